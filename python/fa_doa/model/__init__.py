@@ -1,0 +1,1 @@
+"""Geometry, schedule, frames, the simulated channel and the Cramer-Rao bound."""

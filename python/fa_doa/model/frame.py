@@ -1,0 +1,57 @@
+"""What N blocks of samples reduce to."""
+
+from dataclasses import dataclass
+
+from . import checks
+from .arrays import Array
+from .geometry import Geometry
+
+
+@dataclass(frozen=True)
+class Reception:
+    """Where a frame lies in the stream, and what the receiver noticed. Results repeat all of it."""
+
+    frame: int = 0
+    sample: int = 0
+    time_s: float | None = None
+    user: int | None = None
+    dropped_blocks: int = 0
+    squelched_blocks: int = 0
+    dropped_frames: int = 0
+    carrier_offset: float | None = None
+    calibrated: bool = False
+    live: bool = False
+    clipped_channels: tuple[int, ...] = ()
+    dc_channels: tuple[int, ...] = ()
+    dead_channels: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Sample covariances indexed [subarray, element, element]; see `Geometry.subarrays`.
+
+    Each averages `snapshots` noise samples, but only `blocks` independent draws of the path gains.
+    A frame with no snapshots stands for a stretch in which the squelch stayed shut.
+    `matched_gain` is the factor by which matched filtering lowered the noise. `carrier_phase_std` is
+    what the uncertainty of a removed carrier offset adds to each path's phase step, in radians.
+    """
+
+    geometry: Geometry
+    covariances: Array
+    snapshots: int
+    blocks: int
+    matched_gain: float = 1.0
+    carrier_phase_std: float = 0.0
+    y: Array | None = None
+    reception: Reception = Reception()  # noqa: RUF009 (frozen, so safe to share)
+
+    def __post_init__(self) -> None:
+        groups, size = self.geometry.subarrays.shape
+        if self.covariances.shape != (groups, size, size):
+            raise ValueError(
+                f"{self.geometry} needs covariances of shape {(groups, size, size)}, "
+                f"got {self.covariances.shape}"
+            )
+        if not min(self.snapshots, 1) <= self.blocks <= self.snapshots:
+            raise ValueError(f"blocks must be from 1 to the {self.snapshots} snapshots, got {self.blocks}")
+        checks.positive("matched_gain", self.matched_gain)
