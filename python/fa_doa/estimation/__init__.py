@@ -1,0 +1,1 @@
+"""From the covariances of a frame to angles."""

@@ -1,0 +1,52 @@
+"""What one frame tells the user."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.frame import Reception
+
+
+def _empty() -> Array:
+    return np.empty(0)
+
+
+@dataclass(frozen=True, eq=False)
+class DoaResult:
+    """Angles in ascending order, each with its error bar and power. docs/blocks.md explains each field.
+
+    Only the statuses "ok" and "ambiguous" come with angles; `detail` says why the others have none.
+    """
+
+    status: str
+    detail: str = ""
+    angles_deg: Array = field(default_factory=_empty)
+    std_deg: Array = field(default_factory=_empty)
+    powers_db: Array = field(default_factory=_empty)
+    alternatives_deg: Array = field(default_factory=_empty)
+    snr_db: float | None = None
+    fit: float | None = None
+    misfit: float | None = None
+    channel: str | None = None
+    shrinkage: float | None = None
+    flags: tuple[str, ...] = ()
+    spectrum_deg: Array = field(default_factory=_empty)
+    spectrum_db: Array = field(default_factory=_empty)
+    reception: Reception = field(default_factory=Reception)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The fields, with those of `reception` among them: the content of a `doa` message."""
+        fields = vars(self) | vars(self.reception)
+        del fields["reception"]
+        return fields
+
+
+def plain(result: dict[str, Any], spectrum: bool = False) -> dict[str, Any]:
+    """A result's fields in JSON's types, by default without the spectrum."""
+    return {
+        key: np.asarray(value).tolist() if isinstance(value, np.ndarray | tuple) else value
+        for key, value in result.items()
+        if spectrum or not key.startswith("spectrum_")
+    }

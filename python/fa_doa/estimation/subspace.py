@@ -1,0 +1,69 @@
+"""The signal subspace of a Hermitian matrix."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..model.arrays import Array, adjoint, energy
+
+FULL_UP_TO = 24
+"""Size up to which a full eigendecomposition is the faster route."""
+_SPARE_VECTORS = 2
+_MAX_ITERATIONS = 12
+_TOLERANCE = 1e-3
+
+
+def signal_subspace(matrix: Array, count: int, method: str = "auto") -> Array:
+    """Orthonormal columns that span the eigenvectors of the `count` largest eigenvalues."""
+    size = len(matrix)
+    if method == "nystrom" or (method == "auto" and size > max(FULL_UP_TO, 4 * count)):
+        return nystrom(matrix, count)
+    return _eigh(matrix)[1][:, -count:]
+
+
+def nystrom(matrix: Array, count: int) -> Array:
+    """The Nystrom extension of a subset's eigenvectors, made orthonormal and then iterated.
+
+    The subset alone can be ill-conditioned, so subspace iteration runs until the vectors settle.
+    If they do not, the gap between signal and noise is too small, and the full route is taken.
+    """
+    size = len(matrix)
+    width = min(size, count + _SPARE_VECTORS)
+    subset = _subset(size, min(size, max(width, min(size // 2, 2 * width))))
+    columns = matrix[:, subset]
+    basis = _orthonormal(columns @ _eigh(columns[subset])[1][:, -width:])
+    trace = matrix.trace().real
+    for _ in range(_MAX_ITERATIONS):
+        image = matrix @ basis
+        values, rotation = _eigh(adjoint(basis) @ image)
+        # Taking the noise floor off makes weak paths converge as fast as strong ones.
+        floor = (trace - values[-count:].sum()) / (size - count)
+        heights = values - floor
+        basis = basis @ rotation
+        step = image @ rotation - floor * basis
+        if heights[-count] > 0:
+            change = step[:, -count:] / heights[-count:] - basis[:, -count:]
+            if energy(change) < _TOLERANCE**2:
+                return _orthonormal(step[:, -count:])
+        basis = _orthonormal(matrix @ step - floor * step)
+    return _eigh(matrix)[1][:, -count:]
+
+
+@lru_cache(maxsize=32)
+def _subset(size: int, count: int) -> Array:
+    # Random, since an even spread has grating lobes; seeded, so that results repeat.
+    return np.sort(np.random.default_rng(0).choice(size, count, replace=False))
+
+
+def _eigh(matrix: Array) -> tuple[Array, Array]:
+    # LAPACK is called directly because NumPy's wrapper costs more than the work at these sizes.
+    values, vectors, failed = lapack.zheevd(matrix)
+    if failed:
+        raise np.linalg.LinAlgError("the eigendecomposition did not converge")
+    return values, vectors
+
+
+def _orthonormal(columns: Array) -> Array:
+    reflectors, factors, _, _ = lapack.zgeqrf(columns)
+    return lapack.zungqr(reflectors, factors, overwrite_a=True)[0]
