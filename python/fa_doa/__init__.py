@@ -1,0 +1,81 @@
+"""Direction finding with a fluid (movable or switched) antenna."""
+
+from importlib import import_module
+from typing import Any
+
+from .api import estimate, estimate_users, make_frames
+from .assembly.settings import AssemblerSettings
+from .estimation.calibration import Calibration, calibrate
+from .estimation.estimator import estimate_frame, music_angles
+from .estimation.result import DoaResult
+from .estimation.settings import EstimatorSettings
+from .files.calibration import load_calibration, save_calibration
+from .model.bound import crb_deg, exact_covariances
+from .model.channel import ChannelSimulator, simulate
+from .model.frame import Frame, Reception
+from .model.geometry import Geometry
+from .model.pilot import pilot_sequences
+from .model.scene import Impairments, Scene
+from .model.schedule import Schedule, Setup
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AssemblerSettings",
+    "Calibration",
+    "ChannelSimulator",
+    "DoaResult",
+    "EstimatorSettings",
+    "Frame",
+    "Geometry",
+    "Impairments",
+    "Reception",
+    "Scene",
+    "Schedule",
+    "Setup",
+    "calibrate",
+    "crb_deg",
+    "estimate",
+    "estimate_frame",
+    "estimate_users",
+    "exact_covariances",
+    "load_calibration",
+    "make_frames",
+    "music_angles",
+    "pilot_sequences",
+    "save_calibration",
+    "simulate",
+]
+
+_BLOCKS = (
+    "calibrator",
+    "channel_source",
+    "direction_finder",
+    "doa_display",
+    "doa_log",
+    "gpio_mover",
+    "grbl_mover",
+    "movement_tagger",
+    "recorder",
+    "recording_source",
+    "snapshot_assembler",
+    "tmr_music_sink",
+    "tmrls_music_sink",
+)
+# These load on first use, so that the rest works without GNU Radio and never loads Qt or UHD.
+_LAZY = {name: f"blocks.{name}" for name in _BLOCKS} | {
+    "frame_from_pmt": "blocks.messages",
+    "frame_to_pmt": "blocks.messages",
+    "read_position_tag": "blocks.tags",
+    "read_log": "files.result_log",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*globals(), *_LAZY])

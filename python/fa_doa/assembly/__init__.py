@@ -1,0 +1,1 @@
+"""From tagged samples to frames. Needs no GNU Radio."""

@@ -1,0 +1,82 @@
+"""Frames from an array of samples, for use without a flowgraph."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from ..model.arrays import Array
+from ..model.frame import Frame
+from ..model.geometry import Geometry
+from ..model.schedule import Schedule
+from .settings import AssemblerSettings
+from .window import FrameWindow
+
+
+def frames_from_samples(
+    samples: ArrayLike, geometry: Geometry, schedule: Schedule | None, settings: AssemblerSettings
+) -> list[Frame]:
+    """One frame (one a user with pilots) from samples[state, antenna, snapshot].
+
+    With a schedule, the first axis is in its state order and each block adds `dwell` snapshots.
+    """
+    array = _checked(samples, geometry)
+    count = array.shape[2]
+    if schedule is None:
+        if settings.pilot_period or settings.known_offset or settings.squelch_db is not None:
+            raise ValueError("a pilot, a carrier offset or a squelch needs the dwell: give dwell or schedule")
+        schedule = Schedule(count // (count // coherence_length(array)))
+    elif count % schedule.dwell:
+        raise ValueError(f"{count} snapshots are no whole number of dwells of {schedule.dwell}")
+    total = count // schedule.dwell
+    blocks = array[..., : total * schedule.dwell].reshape(*array.shape[:2], total, -1)[..., schedule.settle :]
+    settings = replace(settings, blocks=total, hop=None)
+    settings.check(geometry, schedule)
+    if schedule.state_order:
+        blocks = blocks[np.argsort(schedule.state_order)]
+    if settings.channel_order:
+        blocks = blocks[:, settings.channel_order]
+    blocks = np.ascontiguousarray(blocks.swapaxes(0, 1), dtype=complex)
+
+    with np.errstate(all="ignore"):
+        window = FrameWindow(geometry, schedule, settings, schedule.usable)
+        if settings.squelch_db is not None:
+            lit = window.passes_squelch(blocks)
+            if not lit.any():
+                return window.skip_squelched(total, 0)
+            blocks = blocks.compress(lit, axis=2)
+            settings = replace(settings, blocks=blocks.shape[2], hop=None, squelch_db=None)
+            window = FrameWindow(geometry, schedule, settings, schedule.usable)
+            window.squelched_blocks = total - settings.blocks
+        return window.add(blocks, 0)
+
+
+def _checked(samples: ArrayLike, geometry: Geometry) -> Array:
+    array = np.asarray(samples)
+    if array.ndim != 3 or array.shape[:2] != geometry.positions.shape or array.shape[2] == 0:
+        raise ValueError(
+            f"{geometry} needs samples of shape ({geometry.states}, {geometry.antennas}, snapshots), "
+            f"got {array.shape}"
+        )
+    if not np.iscomplexobj(array) and array.any():
+        raise ValueError(f"samples must be complex (I and Q), got {array.dtype}")
+    return array
+
+
+def coherence_length(samples: Array) -> int:
+    """Over how many snapshots the path gains stay the same, judged from the received power.
+
+    In block fading the power's autocovariance is a triangle whose area over its height is the dwell.
+    """
+    count = samples.shape[2]
+    if count < 64:
+        return 1
+    with np.errstate(all="ignore"):
+        power = (abs(samples[:4, :8]).astype(float) ** 2).sum((0, 1))
+        power = power / power.mean() - 1
+        if not power[1:] @ power[:-1] > 5 * (power @ power) / np.sqrt(count):
+            return 1
+    lags = fft.irfft(abs(fft.rfft(power, 2 * count)) ** 2)[1:count]
+    width = int((lags < 0.1 * lags[0]).argmax())
+    return int(np.clip(1 + round(2 * lags[:width].sum() / lags[0]), 1, count // 16))

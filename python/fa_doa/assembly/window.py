@@ -1,0 +1,227 @@
+"""Whole blocks in, frames out."""
+
+import operator
+from collections import deque
+from dataclasses import replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from ..model.arrays import Array, diagonals
+from ..model.frame import Frame, Reception
+from ..model.geometry import Geometry
+from ..model.schedule import Schedule
+from . import health
+from .carrier import CarrierTracker, as_if_evenly_spaced
+from .matched import MatchedFilter
+from .settings import AssemblerSettings
+from .sums import Sums, dwell_sums, outer_sums
+
+
+class FrameWindow:
+    """Sums blocks, indexed [antenna, state, block, sample], and closes a frame every `hop` of them.
+
+    `samples` is the length of that last axis.
+    """
+
+    def __init__(
+        self, geometry: Geometry, schedule: Schedule, settings: AssemblerSettings, samples: int
+    ) -> None:
+        self._geometry, self._settings, self._samples = geometry, settings, samples
+        self._dwell_starts = np.argsort(schedule.order(geometry)) * schedule.dwell
+        self._block_length = geometry.states * schedule.dwell
+        self._tracker: CarrierTracker | None = None
+        self._matched: MatchedFilter | None = None
+        if settings.pilot_period and settings.tracks_carrier(geometry):
+            self._tracker = CarrierTracker(settings.pilot_period, samples, settings.remove_dc)
+        if settings.pilot is not None:
+            self._matched = MatchedFilter(
+                settings.pilot, samples, schedule.settle, settings.blocks, settings.remove_dc
+            )
+        thinning = max(1, settings.blocks * geometry.states * samples // health.PROBES_PER_FRAME)
+        # An odd stride does not lock on to a pilot whose period is a power of two.
+        self.probe_stride = min(thinning | 1, samples)
+        self._probed_blocks = max(1, thinning // self.probe_stride)
+        self._stretches: deque[Sums] = deque(maxlen=settings.blocks // settings.stretch)
+        self._open: Sums | None = None
+        self._accepted = self._shut = 0
+        self.frames = self.squelched_blocks = self.dropped_blocks = 0
+        self.clock: tuple[int, float, float] | None = None
+        """A sample, its time in seconds, and the sample rate."""
+
+    def room(self) -> int:
+        """The most blocks that `add` takes at once."""
+        if self._is_acquiring():
+            return 1
+        stretch = self._settings.stretch
+        return min(stretch - self._accepted % stretch, self._settings.blocks - self._shut)
+
+    def add(self, blocks: Array, sample: int, starts: Array | None = None) -> list[Frame]:
+        """Take consecutive blocks from `sample` on. `starts` gives a lone block's uneven dwell starts."""
+        settings = self._settings
+        if settings.squelch_db is not None:
+            lit = np.flatnonzero(self.passes_squelch(blocks))
+            if len(lit) == 0:
+                return self.skip_squelched(blocks.shape[2], sample)
+            self.squelched_blocks += blocks.shape[2] - len(lit)
+            shut_after = blocks.shape[2] - 1 - int(lit[-1])
+            blocks, sample = blocks.take(lit, axis=2), sample + int(lit[0]) * self._block_length
+        else:
+            shut_after = 0
+        if self._tracker:
+            self._tracker.add(blocks)
+        if starts is not None and self._geometry.is_ars and (settings.pilot_period or settings.known_offset):
+            if settings.remove_dc and self._samples > 1:
+                blocks = blocks - blocks.mean((1, 3), keepdims=True)
+            offset = self._tracker.preview() if self._tracker else self._offset()
+            nominal = starts.min() + self._dwell_starts
+            blocks = as_if_evenly_spaced(blocks, starts, nominal, offset, settings.pilot_period)
+        frames = self.add_sums(self._summed(blocks), sample)
+        self._shut = shut_after
+        return frames
+
+    def passes_squelch(self, blocks: Array) -> Array:
+        """For each block, whether every quarter of every dwell is above the squelch level."""
+        if self._settings.squelch_db is None:
+            return np.ones(blocks.shape[2], bool)
+        if self._settings.remove_dc and blocks.shape[3] >= 16:
+            blocks = blocks - blocks.mean(3, keepdims=True)
+        power = (abs(blocks).astype(float) ** 2).mean(0)
+        parts = np.array_split(power, 4 if power.shape[2] >= 64 else 1, axis=2)
+        weakest = np.min([part.mean(2) for part in parts], axis=(0, 1))
+        return ~(weakest < 10 ** (self._settings.squelch_db / 10))  # NaN passes, and is then reported.
+
+    def skip_squelched(self, count: int, sample: int) -> list[Frame]:
+        """Count shut blocks. A frame's worth in a row gives an empty frame, so that users see why."""
+        self.squelched_blocks += count
+        self._shut += count
+        if self._shut < self._settings.blocks:
+            return []
+        self._shut = 0
+        groups, size = self._geometry.subarrays.shape
+        first = max(0, sample + (count - self._settings.blocks) * self._block_length)
+        reception = self._reception(first, self._time_s(first))
+        return [Frame(self._geometry, np.zeros((groups, size, size), complex), 0, 0, reception=reception)]
+
+    def add_sums(self, sums: Sums, sample: int) -> list[Frame]:
+        settings = self._settings
+        sums.sample, sums.time_s = sample, self._time_s(sample)
+        self._open = sums if self._open is None else self._open + sums
+        self._accepted += sums.blocks
+        self._shut = 0
+        if self._open.blocks < settings.stretch:
+            return []
+        self._stretches.append(self._open)
+        self._open = None
+        if self._accepted < settings.blocks or (self._accepted - settings.blocks) % settings.step:
+            return []
+        return self._close(reduce(operator.add, self._stretches))
+
+    def _is_acquiring(self) -> bool:
+        """Whether the matched filter has no earlier frame to take its offset and delay from."""
+        return self._matched is not None and not (self._tracker.locked if self._tracker else self.frames)
+
+    def _offset(self) -> float:
+        return self._tracker.offset if self._tracker else self._settings.known_offset or 0.0
+
+    def _time_s(self, sample: int) -> float | None:
+        return None if self.clock is None else self.clock[1] + (sample - self.clock[0]) / self.clock[2]
+
+    def _summed(self, blocks: Array) -> Sums:
+        rows = blocks.reshape(1, -1, *blocks.shape[2:]) if self._geometry.is_ars else blocks.swapaxes(0, 1)
+        probed = blocks[
+            :, :, -self._accepted % self._probed_blocks :: self._probed_blocks, :: self.probe_stride
+        ]
+        sums = Sums.of(outer_sums(rows), dwell_sums(blocks), [probed.copy().reshape(len(blocks), -1)])
+        if self._matched:
+            acquiring = self._is_acquiring()
+            offset = self._tracker.preview() if self._tracker and acquiring else self._offset()
+            self._matched.measure(blocks, offset)
+            if acquiring:
+                self._matched.choose_delay(forget=False)
+            rows = self._matched.apply(blocks, offset)
+            sums.matched = outer_sums(rows)
+        if self._settings.keep_y:
+            sums.y = [rows.reshape(*rows.shape[:2], -1).copy()]
+        return sums
+
+    def _close(self, sums: Sums) -> list[Frame]:
+        geometry, settings = self._geometry, self._settings
+        snapshots = sums.blocks * self._samples
+        covariances, means = sums.products * (1 / snapshots), sums.totals / snapshots
+        mean_rows = means.reshape(1, -1, 1) if geometry.is_ars else means.T[..., None]
+        if settings.remove_dc:
+            covariances -= mean_rows * mean_rows.conj().swapaxes(1, 2)
+        faults = self._faults(sums, geometry.within_states(covariances), means)
+        y = np.concatenate(sums.y, axis=2) if sums.y else None
+        matched_gain = 1
+        if self._matched and sums.matched is not None:
+            self._matched.choose_delay(forget=True)
+            snapshots, matched_gain = sums.blocks * self._matched.outputs, self._matched.length
+            covariances = sums.matched / snapshots
+        elif y is not None and settings.remove_dc:
+            y = y - mean_rows
+
+        offset, phase_std = self._update_carrier()
+        if offset:
+            turns = np.tile(np.exp(-2j * np.pi * offset * self._dwell_starts), geometry.antennas)[:, None]
+            covariances = covariances * (turns * turns.conj().T)
+            y = None if y is None else y * turns
+        reception = self._reception(sums.sample, sums.time_s, carrier_offset=offset, **faults)
+        if not self._matched:
+            only_y = None if y is None else y[0]
+            return [Frame(geometry, covariances, snapshots, sums.blocks, 1, phase_std, only_y, reception)]
+        return [
+            Frame(
+                geometry,
+                covariance[None],
+                snapshots,
+                sums.blocks,
+                matched_gain,
+                phase_std,
+                None if y is None else y[user],
+                replace(reception, user=user),
+            )
+            for user, covariance in enumerate(covariances)
+        ]
+
+    def _update_carrier(self) -> tuple[float | None, float]:
+        """The offset to remove, and how far its uncertainty moves a path's phase step."""
+        if not self._tracker:
+            return self._settings.known_offset if self._geometry.is_ars else None, 0.0
+        self._tracker.update()
+        positions = np.arange(self._geometry.elements) - (self._geometry.elements - 1) / 2
+        leverage = positions @ np.tile(self._dwell_starts, self._geometry.antennas) / (positions @ positions)
+        return self._tracker.offset, float(2 * np.pi * self._tracker.std * abs(leverage))
+
+    def _faults(self, sums: Sums, by_state: Array, means: Array) -> dict[str, tuple[int, ...]]:
+        """Faulty channels, numbered as inputs: that is where the user must look."""
+        settings, states = self._settings, self._geometry.states
+        found = {
+            "clipped_channels": health.clipped(np.concatenate(sums.probes, axis=1), settings.full_scale),
+            "dead_channels": health.dead(by_state, sums.blocks * self._samples),
+        }
+        if not settings.remove_dc:
+            in_block = states * self._samples
+            block_mean_powers = sums.block_total_squares / (sums.blocks * in_block**2)
+            powers = diagonals(by_state).sum(0) / states
+            found["dc_channels"] = health.has_dc(
+                means, block_mean_powers, powers, sums.blocks, sums.blocks * in_block
+            )
+        inputs = settings.channel_order or range(self._geometry.antennas)
+        return {
+            name: tuple(sorted(index for index, faulty in zip(inputs, flags.tolist(), strict=True) if faulty))
+            for name, flags in found.items()
+        }
+
+    def _reception(self, sample: int, time_s: float | None, **fields: Any) -> Reception:
+        self.frames += 1
+        return Reception(
+            self.frames - 1,
+            sample,
+            time_s,
+            dropped_blocks=self.dropped_blocks,
+            squelched_blocks=self.squelched_blocks,
+            **fields,
+        )

@@ -1,0 +1,1 @@
+"""Recordings, calibration files and result logs."""

@@ -1,0 +1,82 @@
+"""The calibration file: JSON, version 1."""
+
+import json
+from dataclasses import asdict
+from datetime import datetime, timezone
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..estimation.calibration import Calibration
+from ..model.arrays import from_pairs, to_pairs
+from ..model.geometry import Geometry
+from .text import check_version, parse_json, read_small, write_atomically
+
+FORMAT, VERSION = "fa_doa.calibration", 1
+
+
+def calibration_to_dict(calibration: Calibration) -> dict[str, Any]:
+    channel, element, noise = calibration.channel_gains, calibration.element_gains, calibration.noise_shape
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "geometry": asdict(calibration.geometry),
+        "channel_gains": None if channel is None else to_pairs(channel),
+        "element_gains": None if element is None else to_pairs(element),
+        "noise_shape": None if noise is None else noise.tolist(),
+    }
+
+
+def calibration_from_dict(document: dict[str, Any], name: object) -> Calibration:
+    if document.get("format") != FORMAT:
+        raise ValueError(f"{name} is not a calibration: its 'format' must be {FORMAT!r}")
+    check_version(name, document.get("version"), VERSION)
+    try:
+        channel, element, noise = (
+            document["channel_gains"],
+            document["element_gains"],
+            document["noise_shape"],
+        )
+        return Calibration(
+            Geometry(**document["geometry"]),
+            None if channel is None else from_pairs(channel),
+            None if element is None else from_pairs(element),
+            None if noise is None else abs(np.array(noise, dtype=float)),
+        )
+    except KeyError as error:
+        raise ValueError(f"{name} lacks the field {error}") from None
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} is damaged: {error}") from None
+
+
+def check_replaceable(path: Path) -> None:
+    """A calibration may replace an earlier one, and nothing else."""
+    if not path.parent.is_dir():
+        raise ValueError(f"cannot save the calibration: the folder {path.parent} does not exist")
+    if path.exists() and path.stat().st_size:
+        try:
+            is_calibration = parse_json(read_small(path), path).get("format") == FORMAT
+        except ValueError:
+            is_calibration = False
+        if not is_calibration:
+            raise ValueError(f"{path} exists and is not a calibration; choose another name")
+
+
+def save_calibration(calibration: Calibration, path: str | Path) -> None:
+    """Write the file. An earlier calibration of that name is kept as NAME.previous."""
+    path = Path(path).expanduser()
+    check_replaceable(path)
+    if path.exists() and path.stat().st_size:
+        path.with_name(path.name + ".previous").write_bytes(path.read_bytes())
+    created = datetime.now(timezone.utc).isoformat(timespec="seconds")
+    write_atomically(
+        path, json.dumps(calibration_to_dict(calibration) | {"created": created}, indent=1) + "\n"
+    )
+
+
+def load_calibration(path: str | Path, geometry: Geometry | None = None) -> Calibration:
+    """Read the file. Given a geometry, a mismatch warns or is refused."""
+    path = Path(path).expanduser()
+    calibration = calibration_from_dict(parse_json(read_small(path), path), path)
+    return calibration if geometry is None else calibration.adapted_to(geometry)

@@ -1,0 +1,1 @@
+"""Dwell timing and the drivers that move the antenna."""

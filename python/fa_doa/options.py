@@ -1,0 +1,19 @@
+"""Sorts keyword options into the settings that they belong to."""
+
+from dataclasses import fields
+from typing import Any
+
+from .assembly.settings import AssemblerSettings
+from .estimation.settings import EstimatorSettings
+
+ASSEMBLER_OPTIONS = tuple(field.name for field in fields(AssemblerSettings))
+ESTIMATOR_OPTIONS = tuple(field.name for field in fields(EstimatorSettings))
+
+
+def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The assembler's options and the estimator's."""
+    known = ASSEMBLER_OPTIONS + ESTIMATOR_OPTIONS
+    if unknown := sorted(options.keys() - set(known)):
+        raise TypeError(f"unknown option {unknown[0]!r}; the options are {', '.join(known)}")
+    assembler = {name: value for name, value in options.items() if name in ASSEMBLER_OPTIONS}
+    return assembler, {name: value for name, value in options.items() if name not in assembler}
