@@ -58,6 +58,7 @@ _BLOCKS = (
     "movement_tagger",
     "recorder",
     "recording_source",
+    "result_callback",
     "snapshot_assembler",
     "tmr_music_sink",
     "tmrls_music_sink",

@@ -13,15 +13,11 @@ from .open_block import PIECE, HeldBlock, SummedBlock
 from .settings import AssemblerSettings
 from .window import FrameWindow
 
-GAP = -1
-"""In place of a dwell number: the stream breaks here, and the position is unknown until the next mark."""
 _BATCH_VALUES = 2**16  # Fits the processor's cache, with its conjugate.
 
 
 class FrameAssembler:
-    """Cuts streams into blocks by their marks. A mark is an offset and a dwell number,
-    block * states + state. A block counts only if each of its dwells is whole and in its turn.
-    """
+    """Cuts streams into blocks by their marks. A block counts only if each dwell is whole and in turn."""
 
     def __init__(self, geometry: Geometry, schedule: Schedule, settings: AssemblerSettings) -> None:
         settings.check(geometry, schedule)

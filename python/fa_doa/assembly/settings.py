@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-
 from ..model import checks
 from ..model.geometry import Geometry
 from ..model.pilot import MAX_PERIOD, as_pilots

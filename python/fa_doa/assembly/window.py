@@ -49,6 +49,7 @@ class FrameWindow:
         self.frames = self.squelched_blocks = self.dropped_blocks = 0
         self.clock: tuple[int, float, float] | None = None
         """A sample, its time in seconds, and the sample rate."""
+        self.live = False
 
     def room(self) -> int:
         """The most blocks that `add` takes at once."""
@@ -223,5 +224,6 @@ class FrameWindow:
             time_s,
             dropped_blocks=self.dropped_blocks,
             squelched_blocks=self.squelched_blocks,
+            live=self.live,
             **fields,
         )

@@ -1,7 +1,9 @@
 """The calibration file: JSON, version 1."""
 
+from __future__ import annotations
+
 import json
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
@@ -48,6 +50,27 @@ def calibration_from_dict(document: dict[str, Any], name: object) -> Calibration
         raise ValueError(f"{name} lacks the field {error}") from None
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} is damaged: {error}") from None
+
+
+@dataclass(frozen=True)
+class CalibrationChange:
+    """What holds for the frames from `sample` on. While `measuring`, they give no results."""
+
+    sample: int
+    measuring: bool
+    calibration: Calibration | None
+
+    def adapted_to(self, geometry: Geometry) -> CalibrationChange:
+        return replace(self, calibration=self.calibration and self.calibration.adapted_to(geometry))
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"calibration": self.calibration and calibration_to_dict(self.calibration)}
+
+    @classmethod
+    def from_dict(cls, document: dict[str, Any], name: object) -> CalibrationChange:
+        stored = document["calibration"]
+        calibration = None if stored is None else calibration_from_dict(stored, name)
+        return cls(int(document["sample"]), bool(document["measuring"]), calibration)
 
 
 def check_replaceable(path: Path) -> None:

@@ -1,0 +1,35 @@
+"""Shows results in a Qt window."""
+
+from typing import Any
+
+import pmt
+
+from ..display.panel import DoaPanel
+from ..model import checks
+from ..model.geometry import Geometry
+from .consumer import MessageConsumer
+from .reports import read_report
+from .runtime import guarded
+
+_POSITION = pmt.intern("position")
+
+
+class doa_display(MessageConsumer):
+    """Port `doa` in. `widget` is the QWidget, with the last `history` frames.
+
+    Port `position` may take a mover's reports, to mark the state that the antenna is in.
+    """
+
+    def __init__(self, geometry: Geometry, history: int = 200) -> None:
+        self._states = geometry.states
+        self.widget = DoaPanel(geometry, checks.whole("history", history, 2, 100_000))
+        super().__init__("doa_display", "doa")
+        self.message_port_register_in(_POSITION)
+        self.set_msg_handler(_POSITION, self._on_position)
+
+    def handle(self, message: Any) -> None:
+        self.widget.offer(self.newest_result(message))
+
+    @guarded()
+    def _on_position(self, message: Any) -> None:
+        self.widget.state = read_report(message, self._states).state

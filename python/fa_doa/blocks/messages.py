@@ -1,0 +1,155 @@
+"""Frames and results as plain PMT dictionaries. docs/blocks.md lists the keys."""
+
+import json
+import warnings
+from collections.abc import Callable
+from dataclasses import asdict, fields
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..model import checks
+from ..model.arrays import Array
+from ..model.frame import Frame, Reception
+from ..model.geometry import Geometry
+
+FRAME_VERSION = 1
+_RECEPTION_KEYS = tuple(field.name for field in fields(Reception))
+_VECTORS = {"D": ("c64", 0x0B, ">c16"), "d": ("f64", 0x09, ">f8"), "f": ("f32", 0x08, ">f4")}
+_SHORT_VECTOR = 16
+_symbol = lru_cache(maxsize=256)(pmt.intern)
+
+
+def _vector(values: Array) -> Any:
+    name, code, layout = _VECTORS[values.dtype.char]
+    if values.size <= _SHORT_VECTOR:
+        return getattr(pmt, f"init_{name}vector")(values.size, values.ravel().tolist())
+    # The wire format is several times faster to cross into C++ than a list of numbers.
+    header = bytes([0x0A, code]) + values.size.to_bytes(4, "big") + b"\x01\x00"
+    return pmt.deserialize_str(header + values.astype(layout).tobytes())
+
+
+def _complex_values(vector: Any) -> Array:
+    if not pmt.is_c64vector(vector):
+        return np.asarray(pmt.to_python(vector), dtype=complex)
+    return np.frombuffer(pmt.serialize_str(vector), ">c16", offset=8).astype(complex)
+
+
+@lru_cache(maxsize=256)
+def _tuple(values: tuple[Any, ...]) -> Any:
+    return pmt.to_pmt(values)
+
+
+_ENCODERS: dict[type, Callable[[Any], Any]] = {
+    type(None): {None: pmt.PMT_NIL}.get,
+    bool: {True: pmt.PMT_T, False: pmt.PMT_F}.get,
+    int: pmt.from_long,
+    float: pmt.from_double,
+    np.float64: pmt.from_double,
+    str: _symbol,
+    tuple: _tuple,
+    np.ndarray: _vector,
+}
+
+
+def to_dict_message(values: dict[str, Any], onto: Any = pmt.PMT_NIL) -> Any:
+    """A PMT dictionary, sharing the entries of `onto`."""
+    dcons, cons = pmt.dcons, pmt.cons
+    for key, value in reversed(values.items()):
+        encode = _ENCODERS.get(type(value))
+        onto = dcons(cons(_symbol(key), encode(value) if encode else pmt.to_pmt(value.item())), onto)
+    return onto
+
+
+def lookup(message: Any, key: str) -> Any:
+    """One entry of a PMT dictionary as a Python value, or None."""
+    return pmt.to_python(pmt.dict_ref(message, _symbol(key), pmt.PMT_NIL))
+
+
+def from_dict_message(message: Any) -> dict[str, Any]:
+    try:
+        values = pmt.to_python(message)
+    except (TypeError, ValueError, RuntimeError):
+        values = None
+    if not isinstance(values, dict):
+        raise ValueError("the message is not a PMT dictionary")
+    return values
+
+
+def json_message(document: dict[str, Any]) -> Any:
+    """For settings, which are nested and rare. Bytes, because a PMT symbol is never freed."""
+    return pmt.to_pmt(np.frombuffer(json.dumps(document).encode(), np.uint8))
+
+
+def read_json_message(message: Any) -> dict[str, Any]:
+    if not pmt.is_u8vector(message):
+        raise ValueError("the message holds no settings")
+    return json.loads(bytes(pmt.u8vector_elements(message)))
+
+
+@lru_cache(maxsize=32)
+def _frame_header(geometry: Geometry) -> Any:
+    header = to_dict_message({"version": FRAME_VERSION})
+    return pmt.dict_add(header, _symbol("geometry"), to_dict_message(asdict(geometry)))
+
+
+@lru_cache(maxsize=32)
+def _geometry(serialised: bytes) -> Geometry:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Whoever built the geometry has been warned.
+        return Geometry(**from_dict_message(pmt.deserialize_str(serialised)))
+
+
+def frame_to_pmt(frame: Frame) -> Any:
+    """The `frames` message."""
+    values = vars(frame.reception) | {
+        "snapshots": frame.snapshots,
+        "blocks": frame.blocks,
+        "matched_gain": float(frame.matched_gain),
+        "carrier_phase_std": float(frame.carrier_phase_std),
+        "covariances": np.asarray(frame.covariances, dtype=complex),
+        "y": None if frame.y is None else np.asarray(frame.y, dtype=complex),
+    }
+    return to_dict_message(values, _frame_header(frame.geometry))
+
+
+def frame_from_pmt(message: Any) -> Frame:
+    """The inverse of `frame_to_pmt`. Raises ValueError for anything that is not a frame."""
+    nil, is_null, is_integer = pmt.PMT_NIL, pmt.is_null, pmt.is_integer
+
+    def entry(key: str) -> Any:
+        return pmt.dict_ref(message, _symbol(key), nil)
+
+    def value(key: str) -> Any:
+        found = entry(key)
+        return pmt.to_long(found) if is_integer(found) else None if is_null(found) else _simple(found)
+
+    try:
+        if not pmt.is_dict(message) or is_null(entry("covariances")):
+            raise ValueError("it has no covariances")
+        checks.whole("its version", value("version"), 1, FRAME_VERSION)
+        geometry = _geometry(pmt.serialize_str(entry("geometry")))
+        groups, size = geometry.subarrays.shape
+        y = entry("y")
+        return Frame(
+            geometry,
+            _complex_values(entry("covariances")).reshape(groups, size, size),
+            value("snapshots"),
+            value("blocks"),
+            value("matched_gain") or 1.0,
+            value("carrier_phase_std") or 0.0,
+            None if is_null(y) else _complex_values(y).reshape(size, -1),
+            Reception(**{key: found for key in _RECEPTION_KEYS if (found := value(key)) is not None}),
+        )
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise ValueError(f"the message is not a frame: {error}") from None
+
+
+def _simple(value: Any) -> Any:
+    if pmt.is_real(value):
+        return pmt.to_double(value)
+    if pmt.is_bool(value):
+        return pmt.to_bool(value)
+    return () if pmt.is_tuple(value) and not pmt.length(value) else pmt.to_python(value)

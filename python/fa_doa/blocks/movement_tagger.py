@@ -1,0 +1,177 @@
+"""Tags the sample at which each dwell begins."""
+
+import logging
+from fractions import Fraction
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from ..assembly.timing import Marks, RegularTiming, Report, ReportedTiming, StreamClock
+from ..model import checks
+from ..model.arrays import Array
+from ..model.geometry import Geometry
+from ..model.marks import GAP
+from ..model.schedule import Schedule
+from ..report import Complaints
+from . import tags
+from .messages import to_dict_message
+from .reports import read_report
+from .runtime import WORK_DONE, buffer_items, guarded, lengthen_output_buffers, streams
+
+TIMINGS = ("count", "time", "message")
+_POSITION, _DWELL_DONE = pmt.intern("position"), pmt.intern("dwell_done")
+
+
+class movement_tagger(gr.sync_block):
+    """M complex streams in and out, with an `fa_position` tag on output 0 at each dwell.
+
+    timing="count": sample 0 starts the first state.
+    timing="time": a block starts at device time `start_time_s`, and every block length after it.
+    timing="message": port `position` takes "moving" and ("arrived" . state); port `dwell_done` says
+    when the antenna may move on. An arrival counts after `latency_s`, for the samples in flight.
+
+    `offset_s` delays the tags of "time", for filter delay. `rate_hz` overrides the `rx_rate` tag, which
+    is wrong behind a decimator. In every mode, `rx_time` tags show how many samples an overflow lost.
+    """
+
+    def __init__(
+        self,
+        geometry: Geometry,
+        schedule: Schedule,
+        timing: str = "count",
+        *,
+        rate_hz: float | None = None,
+        start_time_s: float = 0.0,
+        offset_s: float = 0.0,
+        latency_s: float = 0.05,
+    ) -> None:
+        self.geometry, self.schedule, self._order = geometry, schedule, schedule.order(geometry)
+        self._mode = checks.choice("timing", timing, TIMINGS)
+        self._rate_hz = None if rate_hz is None else checks.positive("rate_hz", rate_hz)
+        self._start_time_s = checks.number("start_time_s", start_time_s, 0)
+        self._latency_s = checks.number("latency_s", latency_s, 0, 60)
+        self.set_offset_s(offset_s)
+        channels = streams(geometry.antennas)
+        gr.sync_block.__init__(self, name=type(self).__name__, in_sig=channels, out_sig=channels)
+        self.complain = Complaints(type(self).__name__)
+        self.error: str | None = None
+        self.overflows = 0
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        lengthen_output_buffers(self, geometry.antennas)
+        self._ask_for_long_input_buffers()
+        self.message_port_register_in(_POSITION)
+        self.set_msg_handler(_POSITION, self._on_position)
+        self.message_port_register_out(_DWELL_DONE)
+        self._begin_stream()
+
+    def set_offset_s(self, offset_s: float) -> None:
+        self._start_s = Fraction(self._start_time_s) + Fraction(checks.number("offset_s", offset_s, -60, 60))
+
+    def _ask_for_long_input_buffers(self) -> None:
+        # The scheduler sizes the upstream block's buffer by our decimation, and reads that before start().
+        self.set_relative_rate(1, buffer_items(self.geometry.antennas) // 2)
+
+    def _begin_stream(self) -> None:
+        self._position, self._blind = 0, False
+        self._clock = clock = StreamClock(self._rate_hz)
+        order, dwell = self._order, self.schedule.dwell
+        self._timing: RegularTiming | ReportedTiming
+        if self._mode == "message":
+            self._timing = ReportedTiming(order, dwell, clock, self._latency_s)
+        else:
+            self._timing = RegularTiming(order, dwell, clock, self._start_s if self._mode == "time" else None)
+
+    @guarded(True)
+    def start(self) -> bool:
+        self.set_relative_rate(1, 1)
+        if self._position != self.nitems_read(0):
+            self._begin_stream()
+        return True
+
+    @guarded(True)
+    def stop(self) -> bool:
+        self._ask_for_long_input_buffers()
+        return True
+
+    @guarded(WORK_DONE)
+    def work(self, input_items: list[Array], output_items: list[Array]) -> int:
+        # Tags are costly to hold, so a call covers a bounded number of dwells.
+        count = min(len(output_items[0]), 8192 * self.schedule.dwell)
+        start, end = self._position, self._position + count
+        for source, target in zip(input_items, output_items, strict=True):
+            target[:count] = source[:count]
+        if start == 0 and self._rate_hz:
+            tags.write_clock(self, 0, tags.Clock(0.0, self._rate_hz, False))
+        marks = self._follow_offset(start)
+        for offset, time_tag in self._pass_tags_on(start, end):
+            marks += self._marks(start, offset) + self._anchor(offset, time_tag)
+            start = offset
+        tags.write_marks(self, marks + self._marks(start, end))
+        if isinstance(self._timing, ReportedTiming):
+            while self._timing.finished:
+                block, state = divmod(self._timing.finished.pop(0), self.geometry.states)
+                self.message_port_pub(_DWELL_DONE, to_dict_message({"block": block, "state": state}))
+        self._position = end
+        return count
+
+    def _follow_offset(self, start: int) -> Marks:
+        if isinstance(self._timing, RegularTiming) and self._timing.start_s not in (None, self._start_s):
+            self._timing.start_s = self._start_s
+            return [(start, GAP)]
+        return []
+
+    def _pass_tags_on(self, start: int, end: int) -> list[tuple[int, Any]]:
+        """Copy each input's tags to its output, less an earlier tagger's. Returns the `rx_time` tags."""
+        times = []
+        for channel in range(self.geometry.antennas):
+            for tag in self.get_tags_in_range(channel, start, end):
+                if not pmt.eq(tag.key, tags.POSITION):
+                    self.add_item_tag(channel, tag)
+                if channel == 0 and pmt.eq(tag.key, tags.RX_TIME):
+                    times.append((tag.offset, tag.value))
+                elif channel == 0 and pmt.eq(tag.key, tags.RX_RATE) and self._rate_hz is None:
+                    self._take_rate(tag.value)
+        return times
+
+    def _take_rate(self, value: Any) -> None:
+        rate_hz = checks.positive("the rx_rate tag", pmt.to_python(value))
+        if self._clock.rate_hz not in (None, rate_hz):
+            raise ValueError("the sample rate changed, so the dwells no longer match the antenna: restart")
+        self._clock.rate_hz = rate_hz
+
+    def _anchor(self, offset: int, time_tag: Any) -> Marks:
+        try:
+            time_s = tags.read_rx_time(time_tag)
+            broken = self._clock.anchor(offset, time_s)
+        except ValueError as error:
+            if offset == 0 and self._mode != "time":
+                return []
+            self.complain(f"{error}; the antenna's position is unknown from here on")
+            self._blind = self._mode != "message"
+            return [(offset, GAP)]
+        if self._clock.rate_hz:
+            tags.write_clock(self, offset, tags.Clock(float(time_s), self._clock.rate_hz, True))
+        if broken:
+            self.overflows += 1
+            self.complain("samples were lost (overflow); the damaged block is dropped", logging.WARNING)
+        return [(offset, GAP)] if broken else []
+
+    def _marks(self, start: int, end: int) -> Marks:
+        if self._blind or start == end:
+            return []
+        try:
+            return self._timing.marks(start, end)
+        except ValueError as error:
+            self.complain(str(error))
+            return []
+
+    @guarded()
+    def _on_position(self, message: Any) -> None:
+        if not isinstance(self._timing, ReportedTiming):
+            raise ValueError(f"port 'position' needs timing 'message', and the timing is {self._mode!r}")
+        try:
+            self._timing.hear(read_report(message, self.geometry.states))
+        except ValueError:
+            self._timing.hear(Report(None))  # It may have meant that the antenna moves.
+            raise

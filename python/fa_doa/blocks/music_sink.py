@@ -1,0 +1,64 @@
+"""What the two sinks share."""
+
+from dataclasses import replace
+from typing import Any
+
+import pmt
+
+from ..estimation.estimator import estimate_frame
+from ..estimation.result import DoaResult
+from ..estimation.settings import EstimatorSettings
+from ..model.frame import Frame
+from ..options import options_to_json
+from .consumer import LIVE_BACKLOG, MessageConsumer
+from .messages import frame_from_pmt, json_message, to_dict_message
+
+_SETTINGS = pmt.intern("settings")
+_SINKS = {"ars": "tmrls_music_sink", "nars": "tmr_music_sink"}
+_QUEUE_BYTES = 2**28
+
+
+class MusicSink(MessageConsumer):
+    """Port `frames` in, port `doa` out. `options` are the fields of `EstimatorSettings`."""
+
+    mode: str
+
+    def __init__(self, sources: int | None = None, refine: bool = True, **options: Any) -> None:
+        self.settings = EstimatorSettings(sources, refine, **options)
+        super().__init__(_SINKS[self.mode], "frames", "doa")
+        self.message_port_register_out(_SETTINGS)
+
+    def set_sources(self, sources: int | None) -> None:
+        try:
+            self.settings = replace(self.settings, sources=sources)
+        except ValueError as error:
+            self.complain(str(error))
+
+    def on_start(self) -> None:
+        self.message_port_pub(_SETTINGS, json_message({"options": options_to_json(self.settings)}))
+
+    def handle(self, message: Any) -> None:
+        try:
+            frame = frame_from_pmt(message)
+            latest = self.newest(message, _backlog(frame))
+            result = self._estimate(frame if latest is message else frame_from_pmt(latest))
+        except ValueError as error:
+            self.complain(str(error))
+            result = DoaResult("bad_input", "the message is not a frame")
+        fields = result.as_dict()
+        fields["dropped_frames"] += self.dropped_frames
+        self.publish(to_dict_message(fields))
+
+    def _estimate(self, frame: Frame) -> DoaResult:
+        mode = frame.geometry.mode
+        if mode == self.mode:
+            return estimate_frame(frame, self.settings)
+        detail = f"this is a frame of {mode.upper()}, which needs {_SINKS[mode]}"
+        self.complain(detail)
+        return DoaResult("wrong_mode", detail, reception=frame.reception)
+
+
+def _backlog(frame: Frame) -> int:
+    """A sender in another process cannot be made to wait, so even recorded frames have a limit."""
+    size = frame.covariances.nbytes + (0 if frame.y is None else frame.y.nbytes) + 8192
+    return LIVE_BACKLOG if frame.reception.live else max(128, _QUEUE_BYTES // size)
