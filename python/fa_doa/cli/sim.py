@@ -1,0 +1,98 @@
+"""Simulates a fluid antenna, and finds the directions in a real flowgraph.
+
+With no flags, 2 antennas that make 3 moves locate 4 paths.
+"""
+
+import argparse
+import threading
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from ..blocks.channel_source import channel_source
+from ..blocks.direction_finder import direction_finder
+from ..blocks.movement_tagger import movement_tagger
+from ..estimation.calibration import Calibration
+from ..model.channel import SIGNALS
+from ..model.schedule import Setup
+from .command import Parser, run_command
+from .flags import add_chain_flags, finder_options, setup_from
+from .run import Run, run_flowgraph
+from .scene_flags import add_impairment_flags, add_scene_flags, impairments_from, scene_from
+
+_DEFAULTS = {"mode": "ars", "antennas": 2, "moves": 3, "dwell": 64}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = Parser(__doc__, "example: %(prog)s --mode nars --antennas 3 --moves 2 --angles=-20,12.5 --snr 0")
+    add_chain_flags(parser)
+    add_scene_flags(parser)
+    add_impairment_flags(parser)
+    parser.add_argument("--signal", choices=SIGNALS, default="auto", help="(default: pilot in ARS, else data)")
+    parser.add_argument("--record", type=Path, metavar="NAME", help="save the samples as SigMF")
+    parser.set_defaults(frames=3)
+    return run_command(lambda: _simulate(parser.read(argv)))
+
+
+def _simulate(arguments: argparse.Namespace) -> int:
+    setup, scene, options = setup_from(arguments, _DEFAULTS), scene_from(arguments), finder_options(arguments)
+    geometry, schedule = setup.geometry, setup.schedule
+    run = Run(arguments, setup, options | {"timing": "tags"})
+    geometry.check_paths(len(scene.angles_deg))
+    settings = run.finder.assembler.settings
+    source = channel_source(
+        geometry,
+        schedule,
+        **vars(scene),
+        signal=arguments.signal,
+        pilot_period=settings.pilot_period,
+        pilot=settings.pilot,
+        impairments=impairments_from(arguments),
+        seed=arguments.seed,
+    )
+    tagger = movement_tagger(geometry, schedule)
+    run.feed(source, tagger, run.finder)
+    run.vital += [source, tagger]
+    run.true_angles_deg = scene.angles_deg
+    if arguments.record:
+        run.record(tagger, arguments.record)
+    if arguments.calibrate is not None:
+        run.finder.calibrator.calibration = _calibrated(source, setup, options, arguments)
+        if run.finder.calibrator.calibration is None:
+            return 1
+    # The squelch decides how many blocks a frame takes, so only the frames can be counted then.
+    squelched = settings.squelch_db is not None
+    source.set_blocks(None if squelched else settings.blocks + (arguments.frames - 1) * settings.step)
+    return run.execute(
+        f"{geometry}: {geometry.elements} virtual elements, {len(scene.angles_deg)} path(s) at "
+        f"{scene.snr_db:g} dB, {settings.blocks} blocks of {geometry.states} x {schedule.dwell} samples a frame"
+    )
+
+
+def _calibrated(
+    source: channel_source, setup: Setup, options: dict[str, Any], arguments: argparse.Namespace
+) -> Calibration | None:
+    """Run the same simulated receiver on a splitter, or on one source at the known angle."""
+    scene, splitter = source.simulator.scene, arguments.calibrate == "splitter"
+    finder = direction_finder(setup.geometry, setup.schedule, **options | {"hop": None})
+    finder.calibrator.request(None if splitter else arguments.calibrate)
+    settings = finder.assembler.settings
+    angles_deg = (0.0 if splitter else arguments.calibrate,)
+    source.simulator.scene = replace(scene, angles_deg=angles_deg, powers_db=(), phases_deg=(), paths_per_user=1)
+    source.set_splitter(splitter)
+    spare = 1 if settings.squelch_db is None else 20
+    source.set_blocks(settings.blocks * finder.calibrator.frames * spare)
+    top = gr.top_block()
+    for channel in range(setup.geometry.antennas):
+        top.connect((source, channel), (finder, channel))
+    if run_flowgraph(top, threading.Event()):
+        raise KeyboardInterrupt
+    top.disconnect_all()
+    source.simulator.scene = scene
+    source.set_splitter(False)
+    if finder.calibrator.is_measuring:
+        raise ValueError("cannot calibrate: too few blocks passed the squelch")
+    return None if finder.calibrator.error else finder.calibrator.calibration

@@ -1,0 +1,32 @@
+"""Finished batches, one JSON line each, so that an interrupted study goes on where it was."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+
+from ..files.text import decode
+from .trials import Outcome
+
+VERSION = 1
+
+
+class Checkpoint:
+    """A line that cannot be read is only work to do again."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.outcomes: dict[str, Outcome] = {}
+        text = decode(path.read_bytes()) if path.exists() else ""
+        self._separator = "\n" if text and not text.endswith("\n") else ""
+        for line in text.splitlines():
+            with suppress(ValueError, KeyError, TypeError):
+                record = json.loads(line)
+                if record["version"] == VERSION:
+                    self.outcomes[record["batch"]] = [float(record["sum"]), float(record["failed"])]
+
+    def add(self, key: str, outcome: Outcome) -> None:
+        self.outcomes[key] = outcome
+        record = {"version": VERSION, "batch": key, "sum": outcome[0], "failed": outcome[1]}
+        with self._path.open("a", encoding="utf-8") as file:
+            file.write(self._separator + json.dumps(record) + "\n")
+        self._separator = ""

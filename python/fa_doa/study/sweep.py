@@ -1,0 +1,106 @@
+"""Runs the trials of some panels, and tabulates them."""
+
+import csv
+import io
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from ..files.text import write_atomically
+from ..model.bound import crb_deg
+from .checkpoint import Checkpoint
+from .experiment import Curve, Panel, Point
+from .trials import Batch
+from .workers import Finished
+
+VERSION = 1
+_TRIALS_A_BATCH = 25
+
+
+@dataclass(frozen=True)
+class Row:
+    """One point of one curve. The RMSE includes the failed trials."""
+
+    panel: str
+    method: str
+    variant: str
+    sweep: str
+    value: float
+    mode: str
+    antennas: int
+    moves: int
+    blocks: int
+    dwell: int
+    snr_db: float
+    seed: int
+    trials: int
+    failed: int
+    rmse_deg: float | None
+    shrinkage: float | None
+
+
+@dataclass(frozen=True)
+class Sweep:
+    panels: Sequence[Panel]
+    trials: int
+    seed: int
+
+    def run(self, checkpoint: Checkpoint, execute: Callable[[Sequence[Batch]], Finished], name: str) -> list[Row]:
+        """Run what the checkpoint lacks. Batches are summed in a fixed order, whoever ran them."""
+        places = [
+            (panel, curve, value, point)
+            for panel in self.panels
+            for curve in panel.curves
+            for value, point in zip(curve.values, curve.points, strict=True)
+        ]
+        batches = {batch.key: batch for _, curve, _, point in places for batch in self._batches(curve, point)}
+        missing = [batch for key, batch in batches.items() if key not in checkpoint.outcomes]
+        total = sum(batch.count for batch in batches.values())
+        done = total - sum(batch.count for batch in missing)
+        with tqdm(desc=name, total=total, initial=done, unit="trial", mininterval=1, smoothing=0.02) as progress:
+            if missing:
+                with closing(execute(missing)) as finished:
+                    for batch, outcome in finished:
+                        checkpoint.add(batch.key, outcome)
+                        progress.update(batch.count)
+        return [self._row(checkpoint, *place) for place in places]
+
+    def _batches(self, curve: Curve, point: Point) -> list[Batch]:
+        starts = () if curve.method == "crb" else range(0, self.trials, _TRIALS_A_BATCH)
+        return [
+            Batch(point, curve.method, self.seed, first, min(_TRIALS_A_BATCH, self.trials - first))
+            for first in starts
+        ]
+
+    def _row(self, checkpoint: Checkpoint, panel: Panel, curve: Curve, value: float, point: Point) -> Row:
+        geometry = point.geometry
+        if curve.method == "crb":
+            bounds = crb_deg(geometry, point.scene, point.blocks * point.dwell)
+            trials, failed, mean = 0, 0, float(np.mean(bounds**2))
+        else:
+            sums = np.sum([checkpoint.outcomes[batch.key] for batch in self._batches(curve, point)], axis=0)
+            trials, failed, mean = self.trials, int(sums[1]), float(sums[0]) / self.trials
+        is_weight = curve.method == "shrinkage"
+        return Row(
+            *(panel.title, curve.method, curve.variant, panel.sweep, value),
+            *(geometry.mode, geometry.antennas, geometry.moves, point.blocks, point.dwell, point.scene.snr_db),
+            *(self.seed, trials, failed),
+            rmse_deg=None if is_weight else mean**0.5,
+            shrinkage=mean if is_weight else None,
+        )
+
+
+def save_rows(path: Path, rows: Sequence[Row]) -> None:
+    save_csv(path, [field.name for field in fields(Row)], [list(asdict(row).values()) for row in rows])
+
+
+def save_csv(path: Path, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["version", *columns])
+    writer.writerows([VERSION, *(f"{cell:.6g}" if isinstance(cell, float) else cell for cell in row)] for row in rows)
+    write_atomically(path, text.getvalue())
