@@ -13,7 +13,7 @@ from .open_block import PIECE, HeldBlock, SummedBlock
 from .settings import AssemblerSettings
 from .window import FrameWindow
 
-_BATCH_VALUES = 2**16  # Fits the processor's cache, with its conjugate.
+_BATCH_VALUES = 2**18  # Stays in the processor's cache.
 
 
 class FrameAssembler:
@@ -34,7 +34,7 @@ class FrameAssembler:
         summed = not geometry.is_ars and (used > PIECE or block_values > 2**20)
         self._partial = (SummedBlock if summed else HeldBlock)(geometry, self.window, used)
         self._batch = 0 if summed else max(1, _BATCH_VALUES // block_values)
-        self._scratch = np.empty(self._batch * block_values, np.complex64)
+        self._scratch = np.empty((self._batch, geometry.antennas, geometry.states, used), np.complex64)
         self._slots = np.argsort(self._order)
         self._in_order = self._order == tuple(range(geometry.states))
         self._next_block: int | None = None
@@ -117,8 +117,7 @@ class FrameAssembler:
         done = 0
         while done < run and len(frames) < most:
             count = min(run - done, self._batch, self.window.room())
-            shape = (len(channels), states, count, self._used)
-            blocks = self._scratch[: len(channels) * states * count * self._used].reshape(shape)
+            blocks = self._scratch[:count].transpose(1, 2, 0, 3)
             for antenna, view in enumerate(views):
                 blocks[antenna] = view[slots, done : done + count]
             frames += self.window.add(blocks, start + done * states * dwell)

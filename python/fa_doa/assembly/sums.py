@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.linalg import blas
 
 from ..model.arrays import Array, adjoint
 
-_LONG_DWELL = 16
+_LONG_DWELL, _VERY_LONG_DWELL, _FEW_ROWS = 16, 256, 4
+_IMAGINARY_SIGN = np.array([0.0, -0.0], np.float32).view(np.uint64)[0]
 _SAFE_POWERS = (1e-25, 1e25)
 
 
@@ -19,19 +21,38 @@ def outer_sums(rows: Array) -> Array:
     blocks arrive together.
     """
     if rows.dtype == np.complex64 and rows.shape[3] >= _LONG_DWELL:
-        by_block = rows.transpose(2, 0, 1, 3)
-        sums = (by_block @ adjoint(by_block)).sum(0, dtype=complex)
-        if _SAFE_POWERS[0] < sums[0, 0, 0].real / len(by_block) < _SAFE_POWERS[1]:
+        sums = _sum_of_block_products(rows.transpose(2, 0, 1, 3))
+        if _SAFE_POWERS[0] < sums[0, 0, 0].real / rows.shape[2] < _SAFE_POWERS[1]:
             return sums
     flat = np.asarray(rows, dtype=complex).reshape(*rows.shape[:2], -1)
     return flat @ adjoint(flat)
 
 
+def _sum_of_block_products(by_block: Array) -> Array:
+    """For [block, matrix, element, sample], by the BLAS routine that is fastest at this shape."""
+    _, matrices, size, samples = by_block.shape
+    if samples >= _VERY_LONG_DWELL and size <= _FEW_ROWS:
+        return (by_block[:, :, None] @ _conjugate(by_block)[..., None]).sum(0, dtype=complex)[..., 0].conj()
+    if samples >= _VERY_LONG_DWELL and matrices == 1:
+        lower = np.sum([blas.cherk(1, block[0].T, trans=2) for block in by_block], 0, dtype=complex).T
+        whole = lower + adjoint(lower)
+        whole.ravel("K")[:: size + 1] /= 2
+        return whole[None]
+    return (by_block @ _conjugate(by_block).swapaxes(2, 3)).sum(0, dtype=complex)
+
+
+def _conjugate(samples: Array) -> Array:
+    # Flipping the sign bit is vectorised, and twice as fast as NumPy's own conjugate.
+    return (samples.view(np.uint64) ^ _IMAGINARY_SIGN).view(np.complex64)
+
+
 def dwell_sums(blocks: Array) -> Array:
     """Sum of each dwell's samples, indexed [antenna, state, block]."""
-    return np.asarray(
-        blocks[..., 0] if blocks.shape[3] == 1 else np.einsum("...t->...", blocks), dtype=complex
-    )
+    antennas, states, count, samples = blocks.shape
+    if samples < _LONG_DWELL:
+        return blocks.sum(3, dtype=complex)
+    by_block = blocks.transpose(2, 0, 1, 3).reshape(count, -1, samples) @ np.ones(samples, blocks.dtype)
+    return by_block.T.astype(complex).reshape(antennas, states, count)
 
 
 @dataclass

@@ -64,7 +64,9 @@ class MessageConsumer(gr.basic_block):
         # Measured in time, because a flowgraph cannot stop before the queue is empty.
         own = min(_MOST_WAITING, max(1, int(_BACKLOG_S / self._handling_s)))
         later = _MOST_WAITING if self._out_port is None else room_after(self, self._out_port)
-        return min(own, later) - self.nmsgs(self._in_port)
+        limit, waiting = min(own, later), self.nmsgs(self._in_port)
+        # Frames are cheaper to make and to take in batches, so the queue must first run low.
+        return limit - waiting if 4 * waiting <= limit else 0
 
     def newest(self, message: Any, backlog: int) -> Any:
         """`message`, unless more than `backlog` wait behind it: then the last of them."""

@@ -58,8 +58,7 @@ class movement_tagger(gr.sync_block):
         self.error: str | None = None
         self.overflows = 0
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        lengthen_output_buffers(self, geometry.antennas)
-        self._ask_for_long_input_buffers()
+        self._ask_for_long_buffers()
         self.message_port_register_in(_POSITION)
         self.set_msg_handler(_POSITION, self._on_position)
         self.message_port_register_out(_DWELL_DONE)
@@ -68,7 +67,8 @@ class movement_tagger(gr.sync_block):
     def set_offset_s(self, offset_s: float) -> None:
         self._start_s = Fraction(self._start_time_s) + Fraction(checks.number("offset_s", offset_s, -60, 60))
 
-    def _ask_for_long_input_buffers(self) -> None:
+    def _ask_for_long_buffers(self) -> None:
+        lengthen_output_buffers(self, self.geometry.antennas)
         # The scheduler sizes the upstream block's buffer by our decimation, and reads that before start().
         self.set_relative_rate(1, buffer_items(self.geometry.antennas) // 2)
 
@@ -91,7 +91,7 @@ class movement_tagger(gr.sync_block):
 
     @guarded(True)
     def stop(self) -> bool:
-        self._ask_for_long_input_buffers()
+        self._ask_for_long_buffers()
         return True
 
     @guarded(WORK_DONE)

@@ -12,6 +12,7 @@ from ..model.frame import Frame
 from ..options import options_to_json
 from .consumer import LIVE_BACKLOG, MessageConsumer
 from .messages import frame_from_pmt, json_message, to_dict_message
+from .runtime import own_turn
 
 _SETTINGS = pmt.intern("settings")
 _SINKS = {"ars": "tmrls_music_sink", "nars": "tmr_music_sink"}
@@ -37,6 +38,7 @@ class MusicSink(MessageConsumer):
     def on_start(self) -> None:
         self.message_port_pub(_SETTINGS, json_message({"options": options_to_json(self.settings)}))
 
+    @own_turn()
     def handle(self, message: Any) -> None:
         try:
             frame = frame_from_pmt(message)

@@ -18,7 +18,7 @@ from ..report import Complaints
 from . import tags
 from .consumer import LIVE_BACKLOG, room_after
 from .messages import frame_to_pmt, json_message
-from .runtime import WORK_DONE, guarded, single_threaded_blas, streams
+from .runtime import WORK_DONE, guarded, own_turn, single_threaded_blas, streams
 
 _FRAMES, _SETTINGS = pmt.intern("frames"), pmt.intern("settings")
 _PAUSE_S = 0.002
@@ -88,11 +88,16 @@ class snapshot_assembler(gr.basic_block):
 
     @guarded(WORK_DONE)
     def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:
-        window, start = self._assembler.window, self._position
-        room = LIVE_BACKLOG if window.live else room_after(self, _FRAMES)
-        if room <= 0:
+        live = self._assembler.window.live
+        if not live and room_after(self, _FRAMES) <= 0:
             time.sleep(_PAUSE_S)
             return 0
+        with own_turn(_PAUSE_S) if live else own_turn():
+            self._assemble(input_items, LIVE_BACKLOG if live else max(1, room_after(self, _FRAMES)))
+        return 0
+
+    def _assemble(self, input_items: list[Array], room: int) -> None:
+        window, start = self._assembler.window, self._position
         # Reading tags is costly, so only those of the frames that there is room for are read.
         wanted = (room * self.settings.step + 1) * self.geometry.states * self.schedule.dwell
         end = self._follow_clock(start, start + min(wanted, *map(len, input_items)))
@@ -107,7 +112,6 @@ class snapshot_assembler(gr.basic_block):
         self._watch_for_tags(len(offsets) > 0, start, consumed)
         self._position += consumed
         self.consume_each(consumed)
-        return 0
 
     def _follow_clock(self, start: int, end: int) -> int:
         """Take the clock tag at `start`. Returns where the next one is, or `end`."""

@@ -42,6 +42,8 @@ def _best_alias(scorer: Scorer, fit: Fit) -> Fit | None:
     shifts = (
         2 * np.pi / geometry.states * np.array(sorted({n % geometry.states for n in _ALIAS_ORDERS} - {0}))
     )
+    if fit.paths == 1 and _aliases_lose(fit, shifts):
+        return None
     if isinstance(fit.model, Static):
         # Coherent paths keep their pattern on the moving antennas only if all of them shift together.
         trials = [
@@ -66,6 +68,16 @@ def _best_alias(scorer: Scorer, fit: Fit) -> Fit | None:
     return min(
         (rival for rival in rivals if _differs(rival, fit)), key=lambda rival: rival.cost, default=None
     )
+
+
+def _aliases_lose(fit: Fit, shifts: Array) -> bool:
+    """A short cut for one path, whose likelihood follows from the beam's height alone."""
+    observation = fit.at.observation
+    bins, total = len(observation.grid), observation.snapshots * observation.groups
+    nearest = np.rint((fit.at.phases[0] + shifts) * bins / (2 * np.pi)).astype(int) % bins
+    # The nearest grid point can lie a little below the top of its lobe.
+    gain = observation.lone_path_gain(1.05 * float(observation.beam[nearest].max()))
+    return total * observation.size - gain > fit.cost + 10 * MARGIN * max(fit.misfit, 1)
 
 
 def _exist(fit: Fit, phases: Array) -> bool:

@@ -7,6 +7,7 @@ from scipy.linalg import block_diag
 
 from ..model.arrays import Array
 from .gain_models import Fading
+from .lone_path import best_lone_path
 from .music import ToeplitzMusic, fit_powers
 from .observation import LOADING
 from .scoring import Fit, Scorer
@@ -38,6 +39,8 @@ class FadingSearch:
 
     def locate(self, count: int) -> Fit:
         """The best fit of `count` paths, started from MUSIC."""
+        if count == 1:
+            return self.strongest_path
         fit = self._repaired(self._from_music(count), self._observation.penalty * self._overcount())
         if self._may_correlate(fit):
             correlated = self._repaired(self._refit(fit, self._correlated), self._observation.penalty)
@@ -76,9 +79,7 @@ class FadingSearch:
 
     @cached_property
     def strongest_path(self) -> Fit:
-        observation = self._observation
-        best = int((observation.beam * observation.visible).argmax())
-        return self._from_phases(_interpolated(observation.grid, observation.beam, best))
+        return best_lone_path(self._observation)
 
     def _from_phases(self, phases: Array) -> Fit:
         powers, noise = fit_powers(self._observation, phases)

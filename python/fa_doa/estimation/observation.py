@@ -1,5 +1,6 @@
 """A frame in the form that the estimators work on."""
 
+import math
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -34,6 +35,11 @@ class Observation:
         """Steering vectors indexed [subarray, element, path]."""
         return np.exp(self.positions * (-1j * phases))
 
+    @property
+    def spread(self) -> float:
+        """Sum of the squared distances of the elements from the middle of their subarray."""
+        return _spread(self.geometry)
+
     @cached_property
     def beam(self) -> Array:
         """a^H R a on the grid, summed over the subarrays."""
@@ -47,16 +53,24 @@ class Observation:
 
     def has_signal(self) -> bool:
         """Whether one path explains the frame clearly better than noise alone."""
-        peak = max(float(self.beam[self.visible].max()) / self.trace, 1.0)
+        return self.lone_path_gain(float(self.beam[self.visible].max())) > self.penalty
+
+    def lone_path_gain(self, height: float) -> float:
+        """The log-likelihood that one path adds to noise alone, where the beam has this height."""
+        peak = max(height / self.trace, 1.0)
         rest = max((self.size - peak) / (self.size - 1), LOADING / 2)
-        gain = -self.snapshots * self.groups * (np.log(peak) + (self.size - 1) * np.log(rest))
-        return bool(gain > self.penalty)
+        return -self.snapshots * self.groups * (math.log(peak) + (self.size - 1) * math.log(rest))
 
 
 @lru_cache(maxsize=32)
 def _centred_positions(geometry: Geometry) -> Array:
     # Centring decouples a path's angle from its phase, which scoring needs to converge quickly.
     return (geometry.subarrays - geometry.subarrays.mean())[..., None]
+
+
+@lru_cache(maxsize=32)
+def _spread(geometry: Geometry) -> float:
+    return float(geometry.subarrays.var(1).sum() * geometry.subarrays.shape[1])
 
 
 @lru_cache(maxsize=32)
