@@ -32,7 +32,7 @@ class CarrierTracker:
         self._power += (spectra.real**2 + spectra.imag**2).sum(0)
         self._sequences += len(spectra)
         if self._remove_dc:
-            self._totals = self._totals + folded.sum((1, 3))
+            self._totals: Array = self._totals + folded.sum((1, 3))
 
     def preview(self) -> float:
         """The best offset so far, with the blocks of the open frame."""
@@ -50,7 +50,7 @@ class CarrierTracker:
 
     def _clear(self) -> None:
         self._power, self._sequences = np.zeros(self._bins), 0
-        self._totals: Array = np.zeros((1, self._periods), complex)
+        self._totals = np.zeros((1, self._periods), complex)
 
     def _measure(self) -> tuple[float, float] | None:
         """The periodogram's peak in radians a period, and its variance."""

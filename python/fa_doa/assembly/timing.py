@@ -41,7 +41,9 @@ class StreamClock:
 class RegularTiming:
     """Dwells follow each other without pause, from the first sample or from a device time on."""
 
-    def __init__(self, order: tuple[int, ...], dwell: int, clock: StreamClock, start_s: Fraction | None) -> None:
+    def __init__(
+        self, order: tuple[int, ...], dwell: int, clock: StreamClock, start_s: Fraction | None
+    ) -> None:
         self._order, self._dwell, self._clock, self.start_s = order, dwell, clock, start_s
 
     def marks(self, start: int, end: int) -> Marks:
@@ -82,7 +84,13 @@ class ReportedTiming:
         latency_s: float,
         now: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._order, self._dwell, self._clock, self._latency_s, self._now = order, dwell, clock, latency_s, now
+        self._order, self._dwell, self._clock, self._latency_s, self._now = (
+            order,
+            dwell,
+            clock,
+            latency_s,
+            now,
+        )
         self._reports: deque[Report] = deque()
         self._block, self._slot = -1, len(order)
         self._open: tuple[int, int] | None = None

@@ -84,7 +84,10 @@ def ours(mode: str, dwell: int, long_buffers: bool = True) -> Chain:
     geometry, schedule = Geometry(mode, CHANNELS, MOVES), Schedule(dwell)
 
     def attach(top: Any, heads: list[Any], length: int) -> Check:
-        tagger, assembler = movement_tagger(geometry, schedule), snapshot_assembler(geometry, schedule, BLOCKS)
+        tagger, assembler = (
+            movement_tagger(geometry, schedule),
+            snapshot_assembler(geometry, schedule, BLOCKS),
+        )
         sink, store = tmrls_music_sink() if geometry.is_ars else tmr_music_sink(), blocks.message_debug()
         for channel, head in enumerate(heads):
             top.connect(head, (tagger, channel), (assembler, channel))

@@ -61,7 +61,9 @@ class direction_finder(gr.hier_block2):
             frames=calibration_frames,
             history=calibration_history,
         )
-        self.tagger = None if timing == "tags" else movement_tagger(geometry, schedule, timing, **tagger_options)
+        self.tagger = (
+            None if timing == "tags" else movement_tagger(geometry, schedule, timing, **tagger_options)
+        )
         self._wire(geometry.antennas)
 
     def set_sources(self, sources: int | None) -> None:

@@ -70,7 +70,9 @@ class gpio_mover(movement_tagger):
         from gnuradio import uhd  # Only now, so that the package never loads UHD unasked.
 
         usrp = self._usrp if hasattr(self._usrp, "set_gpio_attr") else self._usrp()
-        sequencer = GpioSequencer(usrp, self._device, self._table, self._order, self._dwell_s, uhd.time_spec_t)
+        sequencer = GpioSequencer(
+            usrp, self._device, self._table, self._order, self._dwell_s, uhd.time_spec_t
+        )
         sequencer.prepare()
         self._sequencer = sequencer
         sequencer.run(halt)

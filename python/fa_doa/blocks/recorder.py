@@ -64,7 +64,9 @@ class recorder(gr.sync_block):
             self._on_settings(self.delete_head_nowait(_SETTINGS))
         metadata = self._writer.metadata
         if metadata.samples and not metadata.runs:
-            self.complain("no fa_position tag came, so the recording has no positions: record after the tagger")
+            self.complain(
+                "no fa_position tag came, so the recording has no positions: record after the tagger"
+            )
         self._writer.close()
         return True
 

@@ -40,7 +40,9 @@ class recording_source(gr.sync_block):
         self._position = checks.whole("start", start, 0)
         self.runs = recording.runs(geometry, schedule, self._position)
         if self._position >= recording.length:
-            raise ValueError(f"{recording.name} has {recording.length} samples, and none from sample {start} on")
+            raise ValueError(
+                f"{recording.name} has {recording.length} samples, and none from sample {start} on"
+            )
         self._times = recording.times()
         recording.warn_of_damage()
         gr.sync_block.__init__(self, name="recording_source", in_sig=None, out_sig=streams(geometry.antennas))
@@ -67,6 +69,8 @@ class recording_source(gr.sync_block):
             low, high = (bisect_left(self._times, (edge,)) for edge in (start, start + count))
             for sample, time_s in self._times[max(0, low - (start + shift == 0)) : high]:
                 at = max(sample, start)
-                tags.write_clock(self, at + shift, tags.Clock(time_s + (at - sample) / rate_hz, rate_hz, False))
+                tags.write_clock(
+                    self, at + shift, tags.Clock(time_s + (at - sample) / rate_hz, rate_hz, False)
+                )
         self._position += count
         return count

@@ -69,7 +69,9 @@ def _open(radio: RadioSettings, channels: int) -> Any:
     usrp.set_samp_rate(wanted_hz)
     if abs(usrp.get_samp_rate() / wanted_hz - 1) > 1e-9:
         # The least difference would let the dwells slide off the antenna's positions.
-        raise ValueError(f"the USRP cannot sample at {wanted_hz:.10g} S/s; it offers {usrp.get_samp_rate():.10g}")
+        raise ValueError(
+            f"the USRP cannot sample at {wanted_hz:.10g} S/s; it offers {usrp.get_samp_rate():.10g}"
+        )
     usrp.set_time_unknown_pps(uhd.time_spec_t(0, 0.0))
     for channel in range(channels):
         usrp.set_antenna(radio.antenna, channel)

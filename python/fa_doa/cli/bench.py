@@ -48,7 +48,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _benchmark(arguments: argparse.Namespace) -> None:
     check_plot_path(arguments.plot)
-    sizes = sorted({checks.whole("a size", size, 16, checks.MAX_ELEMENTS) // 2 * 2 for size in arguments.sizes})
+    sizes = sorted(
+        {checks.whole("a size", size, 16, checks.MAX_ELEMENTS) // 2 * 2 for size in arguments.sizes}
+    )
     print(f"{platform.machine()}, {os.cpu_count()} cores, GNU Radio {gr.version()}, NumPy {np.__version__}")
     with threadpool_limits(1, "blas"):
         if arguments.only != "estimation":
@@ -93,7 +95,9 @@ def _print_estimation(timings: Timings) -> None:
     for column, title in enumerate(("Milliseconds, by virtual elements", "RMSE in degrees")):
         print(f"\n{title:34}" + "".join(f"{size:10}" for size in timings))
         for name in names:
-            cells = [f"{by_name[name][column]:.3g}" if name in by_name else "-" for by_name in timings.values()]
+            cells = [
+                f"{by_name[name][column]:.3g}" if name in by_name else "-" for by_name in timings.values()
+            ]
             print(f"{_LABELS[name]:34}" + "".join(f"{cell:>10}" for cell in cells))
     print("" if "doatools MUSIC" in names else "\ndoatools.py is absent, so it was not timed")
     for name, peer, size, factor in _ESTIMATION_TARGETS:
@@ -116,7 +120,9 @@ def _plot(timings: Timings, path: Path) -> None:
         if sizes and name != "angles":
             style = "s--" if name.startswith("doatools") else "o-"
             axes.loglog(sizes, [timings[size][name][0] for size in sizes], style, markersize=4, label=label)
-    axes.set(xlabel="Virtual elements", ylabel="Milliseconds a frame", title="From a covariance to six angles")
+    axes.set(
+        xlabel="Virtual elements", ylabel="Milliseconds a frame", title="From a covariance to six angles"
+    )
     axes.set_xticks(list(timings), [str(size) for size in timings])
     axes.set_xticks([], minor=True)
     axes.grid(alpha=0.25)

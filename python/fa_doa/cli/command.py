@@ -64,7 +64,9 @@ def listed(convert: Callable[[str], Any]) -> Callable[[str], tuple[Any, ...]]:
         try:
             return tuple(convert(word) for word in text.replace("\u2212", "-").replace(",", " ").split())
         except ValueError:
-            raise argparse.ArgumentTypeError(f"needs numbers with commas between them, got {text!r}") from None
+            raise argparse.ArgumentTypeError(
+                f"needs numbers with commas between them, got {text!r}"
+            ) from None
 
     return parse
 

@@ -37,7 +37,9 @@ def add_chain_flags(parser: argparse.ArgumentParser) -> None:
     add("--channel", choices=CHANNELS, help="whether the paths fade or are static (default auto)")
     add("--counter", choices=COUNTERS, help="how paths are counted (default likelihood)")
     add("--subspace", choices=SUBSPACES, help="Nystrom or a full decomposition (default: the faster)")
-    add("--dynamic-range", dest="dynamic_range_db", type=float, metavar="DB", help="for counting (default 35)")
+    add(
+        "--dynamic-range", dest="dynamic_range_db", type=float, metavar="DB", help="for counting (default 35)"
+    )
     add("--hop", type=int, metavar="BLOCKS", help="slide the window: a frame every so many blocks")
 
     add = parser.add_argument_group("receiver").add_argument
@@ -90,7 +92,9 @@ def finder_options(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.pilot_users is not None:
         if arguments.pilot_period is None:
             raise ValueError("--pilot-users needs --pilot-period")
-        users = checks.whole("--pilot-users", arguments.pilot_users, 1, min(max(arguments.pilot_period, 1), 256))
+        users = checks.whole(
+            "--pilot-users", arguments.pilot_users, 1, min(max(arguments.pilot_period, 1), 256)
+        )
         options["pilot"] = pilot_sequences(arguments.pilot_period, users)
     if arguments.save_calibration is not None:
         if arguments.calibrate is None:
@@ -104,6 +108,8 @@ def _read_pilot(path: Path) -> Any:
 
     recording = Recording(path)
     try:
-        return np.array(recording.read(0, checks.whole(f"the length of {path}", recording.length, 1, MAX_PERIOD)))
+        return np.array(
+            recording.read(0, checks.whole(f"the length of {path}", recording.length, 1, MAX_PERIOD))
+        )
     finally:
         recording.close()

@@ -44,7 +44,9 @@ def _blocks_folder() -> Path:
     try:
         from gnuradio import gr
     except ImportError:
-        raise ValueError("GNU Radio is not visible here: create the venv with --system-site-packages") from None
+        raise ValueError(
+            "GNU Radio is not visible here: create the venv with --system-site-packages"
+        ) from None
     if hasattr(getattr(gr, "paths", None), "persistent"):
         return Path(gr.paths.persistent())
     return Path(os.environ.get("GRC_HIER_PATH", "~/.grc_gnuradio")).expanduser()

@@ -22,7 +22,9 @@ from .run import Run
 def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser(__doc__, "example: %(prog)s capture.sigmf-meta --mode nars --moves 3 --dwell 1024")
     parser.add_argument("recording", nargs="+", type=Path, help="one interleaved file, or one file a channel")
-    parser.add_argument("--start", type=int, default=0, metavar="SAMPLE", help="the sample that begins a block")
+    parser.add_argument(
+        "--start", type=int, default=0, metavar="SAMPLE", help="the sample that begins a block"
+    )
     parser.add_argument("--datatype", metavar="TYPE", help="of raw files, such as ci16_le (default cf32_le)")
     add_chain_flags(parser)
     return run_command(lambda: _replay(parser.read(argv)))
@@ -32,12 +34,19 @@ def _replay(arguments: argparse.Namespace) -> int:
     recording = Recording(arguments.recording, arguments.datatype, arguments.antennas)
     setup = setup_from(arguments, _defaults(recording, arguments))
     geometry, schedule = setup.geometry, setup.schedule
-    run = Run(arguments, setup, _stored_options(recording, arguments) | finder_options(arguments) | {"timing": "tags"})
+    run = Run(
+        arguments,
+        setup,
+        _stored_options(recording, arguments) | finder_options(arguments) | {"timing": "tags"},
+    )
     settings = run.finder.assembler.settings
 
     runs = recording.runs(geometry, schedule, arguments.start)
     samples = max(0, recording.length - arguments.start)
-    held = min(samples // schedule.dwell, sum(part.dwells for part in runs if part.first != GAP)) // geometry.states
+    held = (
+        min(samples // schedule.dwell, sum(part.dwells for part in runs if part.first != GAP))
+        // geometry.states
+    )
     if held < settings.blocks:
         raise ValueError(
             f"too few samples: {recording.name} holds {held} block(s) in {samples} samples, "
@@ -47,7 +56,9 @@ def _replay(arguments: argparse.Namespace) -> int:
     block_length = geometry.states * schedule.dwell
     unused = (samples - settings.blocks * block_length) % (settings.step * block_length)
     if unused and not recording.run and len(runs) == 1:
-        log.warning("%s ends or is truncated in mid-frame: its last %d samples are unused", recording.name, unused)
+        log.warning(
+            "%s ends or is truncated in mid-frame: its last %d samples are unused", recording.name, unused
+        )
 
     run.feed(source, run.finder)
     run.vital.append(source)
@@ -56,7 +67,9 @@ def _replay(arguments: argparse.Namespace) -> int:
     if status == 0 and run.finder.calibrator.is_measuring:
         raise ValueError(f"too few samples: calibrating takes {run.finder.calibrator.frames} frames")
     if status == 0 and not run.finder.assembler.frames:
-        raise ValueError(f"too few samples: {recording.name} has no {settings.blocks} usable blocks (--blocks)")
+        raise ValueError(
+            f"too few samples: {recording.name} has no {settings.blocks} usable blocks (--blocks)"
+        )
     return status
 
 

@@ -21,14 +21,26 @@ from .flags import add_chain_flags, finder_options, setup_from
 from .run import Run
 
 _DEFAULTS = {"mode": "nars", "antennas": 2, "moves": 3, "dwell": 2048, "settle": 64, "frequency_hz": 2.44e9}
-_ADDRESSES = {"b210": "type=b200", "x310": "type=x300", "n310": "type=n3xx", "e320": "type=e3xx", "e310": "type=e3xx"}
+_ADDRESSES = {
+    "b210": "type=b200",
+    "x310": "type=x300",
+    "n310": "type=n3xx",
+    "e320": "type=e3xx",
+    "e310": "type=e3xx",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     defaults = "defaults: --mode nars --antennas 2 --moves 3 --dwell 2048 --settle 64 --frequency 2.44e9"
     parser = Parser(__doc__, defaults + "\n          --blocks 25, or 1 with the stage")
     add = parser.add_argument_group("radio").add_argument
-    add("--device", type=str.lower, choices=DEVICES, default="b210", help="sets the GPIO limits (default b210)")
+    add(
+        "--device",
+        type=str.lower,
+        choices=DEVICES,
+        default="b210",
+        help="sets the GPIO limits (default b210)",
+    )
     add("--args", metavar="ADDRESS", help="UHD's device address (default: the first of that type)")
     add("--rate", type=float, default=250e3, metavar="HZ", help="after the channel filter (default 250e3)")
     add("--decimation", type=int, help="of the channel filter (default 4)")
@@ -40,7 +52,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--record", type=Path, metavar="NAME", help="save the samples as SigMF")
     add = parser.add_argument_group("mover").add_argument
     add("--mover", choices=("gpio", "grbl", "external"), default="gpio", help="external: runs on device time")
-    add("--offset", dest="offset_s", type=float, metavar="SECONDS", help="delay of the samples behind the pins")
+    add(
+        "--offset",
+        dest="offset_s",
+        type=float,
+        metavar="SECONDS",
+        help="delay of the samples behind the pins",
+    )
     add("--table", type=_table, metavar="binary|one-hot|CODE,..", help="each state's pins (default binary)")
     add("--pins", type=listed(int), metavar="A,B,..", help="the pin of each bit (default 0,1,..)")
     add("--bank", metavar="NAME", help="the GPIO bank (default: the device's)")
@@ -51,7 +69,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--feed", dest="feed_mm_min", type=float, metavar="MM/MIN", help="(default 1000)")
     add("--reverse", action="store_const", const=True, help="higher positions lie at lower coordinates")
     add("--home", action="store_const", const=True, help="home the stage first")
-    add("--latency", dest="latency_s", type=float, metavar="SECONDS", help="of samples in flight (default 0.05)")
+    add(
+        "--latency",
+        dest="latency_s",
+        type=float,
+        metavar="SECONDS",
+        help="of samples in flight (default 0.05)",
+    )
     add_chain_flags(parser)
     return run_command(lambda: _receive(parser.read(argv)))
 
@@ -77,7 +101,8 @@ def _receive(arguments: argparse.Namespace) -> int:
     if arguments.record:
         run.record(tagger, arguments.record, radio.rate_hz)
 
-    source = usrp_input(radio, geometry.antennas)  # Last, so that bad settings never touch the radio.
+    # Last, so that bad settings never touch the radio.
+    source: usrp_input = usrp_input(radio, geometry.antennas)
     run.feed(source, tagger, run.finder)
     settings = run.finder.assembler.settings
     if schedule.settle < FILTER_SAMPLES and radio.decimation > 1 and arguments.mover != "grbl":

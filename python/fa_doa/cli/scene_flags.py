@@ -11,8 +11,16 @@ DEFAULT_ANGLES_DEG = (-42.0, -11.5, 17.0, 48.0)
 
 def add_scene_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("simulated scene").add_argument
-    add("--angles", type=listed(float), metavar="A,B,..", help="true angles in degrees; empty for noise alone")
-    add("--snr", type=float, default=10.0, metavar="DB", help="a 0 dB path's, per antenna and sample (default 10)")
+    add(
+        "--angles", type=listed(float), metavar="A,B,..", help="true angles in degrees; empty for noise alone"
+    )
+    add(
+        "--snr",
+        type=float,
+        default=10.0,
+        metavar="DB",
+        help="a 0 dB path's, per antenna and sample (default 10)",
+    )
     add("--powers", type=listed(float), default=(), metavar="DB,..", help="each path's power (default 0)")
     add("--paths-per-user", type=int, metavar="L", help="paths that share a user's signal (1; static: all)")
     add("--room", choices=("fading", "static"), help="static paths keep their gains (default: as --channel)")
@@ -31,20 +39,35 @@ def scene_from(arguments: argparse.Namespace) -> Scene:
 
 def add_impairment_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("simulated faults").add_argument
-    add("--carrier-offset", type=listed(float), metavar="CYCLES,..", help="a sample; one value, or one a user")
+    add(
+        "--carrier-offset", type=listed(float), metavar="CYCLES,..", help="a sample; one value, or one a user"
+    )
     add("--carrier-drift", type=float, metavar="CYCLES", help="the offset's change each sample")
     add("--gain-error", dest="gain_error_db", type=float, metavar="DB", help="of each channel, at most")
     add("--phase-error", dest="phase_error_deg", type=float, metavar="DEG", help="of each channel, at most")
     add("--element-gain-error", dest="element_gain_error_db", type=float, metavar="DB", help="in each state")
-    add("--element-phase-error", dest="element_phase_error_deg", type=float, metavar="DEG", help="in each state")
+    add(
+        "--element-phase-error",
+        dest="element_phase_error_deg",
+        type=float,
+        metavar="DEG",
+        help="in each state",
+    )
     add("--dc-offset", type=float, metavar="LEVEL", help="on each channel; a 0 dB path has level 1")
     add("--clip", dest="clip_level", type=float, metavar="LEVEL", help="the limit of I and Q")
     add("--dead-channels", type=listed(int), metavar="A,B,..", help="channels that give only zeros")
     add("--duty", type=float, metavar="SHARE", help="of each burst period in which the users transmit")
     add("--burst-period", type=int, metavar="SAMPLES", help="(default 100000)")
-    add("--wiring", type=listed(int), metavar="A,B,..", help="the channel of each antenna (as --channel-order)")
+    add(
+        "--wiring",
+        type=listed(int),
+        metavar="A,B,..",
+        help="the channel of each antenna (as --channel-order)",
+    )
 
 
 def impairments_from(arguments: argparse.Namespace) -> Impairments:
     names = [field.name for field in fields(Impairments) if field.name != "channel_order"]
-    return Impairments(**given(arguments, *names), channel_order=arguments.wiring or arguments.channel_order or ())
+    return Impairments(
+        **given(arguments, *names), channel_order=arguments.wiring or arguments.channel_order or ()
+    )

@@ -31,7 +31,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     add_chain_flags(parser)
     add_scene_flags(parser)
     add_impairment_flags(parser)
-    parser.add_argument("--signal", choices=SIGNALS, default="auto", help="(default: pilot in ARS, else data)")
+    parser.add_argument(
+        "--signal", choices=SIGNALS, default="auto", help="(default: pilot in ARS, else data)"
+    )
     parser.add_argument("--record", type=Path, metavar="NAME", help="save the samples as SigMF")
     parser.set_defaults(frames=3)
     return run_command(lambda: _simulate(parser.read(argv)))
@@ -68,7 +70,8 @@ def _simulate(arguments: argparse.Namespace) -> int:
     source.set_blocks(None if squelched else settings.blocks + (arguments.frames - 1) * settings.step)
     return run.execute(
         f"{geometry}: {geometry.elements} virtual elements, {len(scene.angles_deg)} path(s) at "
-        f"{scene.snr_db:g} dB, {settings.blocks} blocks of {geometry.states} x {schedule.dwell} samples a frame"
+        f"{scene.snr_db:g} dB, "
+        f"{settings.blocks} blocks of {geometry.states} x {schedule.dwell} samples a frame"
     )
 
 
@@ -77,11 +80,14 @@ def _calibrated(
 ) -> Calibration | None:
     """Run the same simulated receiver on a splitter, or on one source at the known angle."""
     scene, splitter = source.simulator.scene, arguments.calibrate == "splitter"
-    finder = direction_finder(setup.geometry, setup.schedule, **options | {"hop": None})
+    unslid: dict[str, Any] = options | {"hop": None}
+    finder = direction_finder(setup.geometry, setup.schedule, **unslid)
     finder.calibrator.request(None if splitter else arguments.calibrate)
     settings = finder.assembler.settings
     angles_deg = (0.0 if splitter else arguments.calibrate,)
-    source.simulator.scene = replace(scene, angles_deg=angles_deg, powers_db=(), phases_deg=(), paths_per_user=1)
+    source.simulator.scene = replace(
+        scene, angles_deg=angles_deg, powers_db=(), phases_deg=(), paths_per_user=1
+    )
     source.set_splitter(splitter)
     spare = 1 if settings.squelch_db is None else 20
     source.set_blocks(settings.blocks * finder.calibrator.frames * spare)

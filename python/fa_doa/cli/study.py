@@ -25,11 +25,24 @@ from .scene_flags import add_scene_flags, scene_from
 
 _NAMES = ("spectra", *PRESETS)
 _DEFAULTS = {"mode": "ars", "antennas": 2, "moves": 3, "dwell": 1}
-_CUSTOM_FLAGS = ("mode", "antennas", "moves", "spacing", "spacing_m", "dwell", "blocks", "angles", "values", "methods")
+_CUSTOM_FLAGS = (
+    "mode",
+    "antennas",
+    "moves",
+    "spacing",
+    "spacing_m",
+    "dwell",
+    "blocks",
+    "angles",
+    "values",
+    "methods",
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = Parser(__doc__, "example: %(prog)s --antennas 2 --moves 7 --angles=-20,12.5 --sweep snr --values=-10,0,10")
+    parser = Parser(
+        __doc__, "example: %(prog)s --antennas 2 --moves 7 --angles=-20,12.5 --sweep snr --values=-10,0,10"
+    )
     add = parser.add_argument
     add("presets", nargs="*", metavar="PRESET", help=f"all, or any of: {', '.join(_NAMES)}")
     add("--sweep", choices=SWEEPS, help="the setting that a custom study varies")
@@ -46,7 +59,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _study(arguments: argparse.Namespace) -> None:
-    trials, seed = checks.whole("--trials", arguments.trials, 1, 10**6), checks.whole("--seed", arguments.seed, 0)
+    trials, seed = (
+        checks.whole("--trials", arguments.trials, 1, 10**6),
+        checks.whole("--seed", arguments.seed, 0),
+    )
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     workers = cores if arguments.workers is None else checks.whole("--workers", arguments.workers, 1, 1024)
     if arguments.scheduler:
@@ -75,7 +91,9 @@ def _study(arguments: argparse.Namespace) -> None:
 def _studies(arguments: argparse.Namespace) -> dict[str, list[Panel]]:
     if arguments.presets:
         if flags := given(arguments, "sweep", *_CUSTOM_FLAGS):
-            raise ValueError(f"a preset fixes the scene, so it takes no --{next(iter(flags)).replace('_', '-')}")
+            raise ValueError(
+                f"a preset fixes the scene, so it takes no --{next(iter(flags)).replace('_', '-')}"
+            )
         names = [checks.choice("a preset", name, ("all", *_NAMES)) for name in arguments.presets]
         return {name: PRESETS.get(name, list)() for name in (_NAMES if "all" in names else names)}
     if not (arguments.sweep and arguments.values):
@@ -86,7 +104,9 @@ def _studies(arguments: argparse.Namespace) -> dict[str, list[Panel]]:
 def _custom_panel(arguments: argparse.Namespace) -> Panel:
     setup, scene = setup_from(arguments, _DEFAULTS), scene_from(arguments)
     geometry, values = setup.geometry, sorted(set(arguments.values))
-    base = Point(geometry, scene, 200 if arguments.blocks is None else arguments.blocks, setup.schedule.usable)
+    base = Point(
+        geometry, scene, 200 if arguments.blocks is None else arguments.blocks, setup.schedule.usable
+    )
     lone = min(values) < 2 if arguments.sweep == "antennas" else geometry.antennas < 2
     # One antenna has no fixed counterpart, and the bound is that of fading paths.
     unsuited = {"fixed-music": lone, "fixed-uamp": lone, "crb": scene.static}
@@ -98,7 +118,9 @@ def _custom_panel(arguments: argparse.Namespace) -> Panel:
         "dwell": f"dwell {base.dwell}",
         "snr": f"{scene.snr_db:g} dB",
     }
-    title = ", ".join([geometry.mode.upper(), *(text for name, text in facts.items() if name != arguments.sweep)])
+    title = ", ".join(
+        [geometry.mode.upper(), *(text for name, text in facts.items() if name != arguments.sweep)]
+    )
     checked = [checks.choice("a method", method, METHODS) for method in dict.fromkeys(methods)]
     return Panel(title, arguments.sweep, curves(base, arguments.sweep, values, checked))
 

@@ -21,7 +21,9 @@ def format_result(result: dict[str, Any], true_angles_deg: Sequence[float] | Non
     if true_angles_deg is None:
         lines += [f"{'angle deg':>13} {'std deg':>8} {'power dB':>9}", *estimates] if angles else []
     elif angles or true_angles_deg:
-        lines.append(f"{'true deg':>10} {'estimated deg':>13} {'std deg':>8} {'power dB':>9} {'error deg':>10}")
+        lines.append(
+            f"{'true deg':>10} {'estimated deg':>13} {'std deg':>8} {'power dB':>9} {'error deg':>10}"
+        )
         truths = sorted(true_angles_deg)
         partner = dict(zip(*linear_sum_assignment(np.subtract.outer(truths, angles) ** 2), strict=True))
         for index, truth in enumerate(truths):

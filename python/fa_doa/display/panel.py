@@ -34,8 +34,9 @@ class DoaPanel(QtWidgets.QWidget):
         canvas = GraphicsLayoutWidget()
         canvas.setBackground("white")
         canvas.setMinimumSize(760, 480)
-        for place, view in enumerate((self.spectrum, self.bearings, self.history, self.positions)):
-            canvas.addItem(view.plot, *divmod(place, 2))
+        plots = (self.spectrum.plot, self.bearings.plot, self.history.plot, self.positions.plot)
+        for place, plot in enumerate(plots):
+            canvas.addItem(plot, *divmod(place, 2))
         self.status = QtWidgets.QLabel("Waiting for the first frame\n\n")
         self.status.setTextFormat(QtCore.Qt.TextFormat.PlainText)
         self.status.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
@@ -71,7 +72,11 @@ def _summary(result: dict[str, Any], age_s: float) -> str:
     listed = "    ".join(paths[:_MAX_LISTED]) + ("    ..." if len(paths) > _MAX_LISTED else "")
     facts = [f"Frame {result['frame']}: {result['status']}", *result["flags"]]
     if result["snr_db"] is not None:
-        facts += [f"SNR {result['snr_db']:.1f} dB", f"fit {result['fit']:.3f}", f"{result['channel']} channel"]
+        facts += [
+            f"SNR {result['snr_db']:.1f} dB",
+            f"fit {result['fit']:.3f}",
+            f"{result['channel']} channel",
+        ]
     facts.append("calibrated" if result["calibrated"] else "not calibrated")
     if age_s > _STALE_S:
         facts.append(f"no new result for {age_s:.0f} s")

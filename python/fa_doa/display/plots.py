@@ -83,7 +83,9 @@ class BearingPlot:
 class HistoryPlot:
     def __init__(self, geometry: Geometry, length: int) -> None:
         self.plot = _plot("Bearing history", "Angle (degrees)", "Frames ago")
-        self.plot.setRange(xRange=(0, length), yRange=(-geometry.sector_deg, geometry.sector_deg), padding=0.02)
+        self.plot.setRange(
+            xRange=(0, length), yRange=(-geometry.sector_deg, geometry.sector_deg), padding=0.02
+        )
         self.plot.invertX()
         self.plot.showGrid(x=True, y=True, alpha=0.15)
         self.dots = _dots(self.plot, BLUE, 4)

@@ -20,7 +20,7 @@ class _LowRankInverse:
         self._factor_h, self._noise = factor_h, noise
         rank = factor.shape[2]
         self._noise_dimensions = observation.groups * (observation.size - rank)
-        gram = factor_h @ factor
+        gram: Array = factor_h @ factor
         if rank == 1:
             gram = gram.real + noise
             self._core, logarithms = 1 / gram, np.log(gram)
@@ -48,7 +48,7 @@ class _FullInverse:
 
     def __init__(self, observation: Observation, factor: Array, factor_h: Array, noise: float) -> None:
         self._covariances, self._noise = observation.covariances, noise
-        model = factor @ factor_h
+        model: Array = factor @ factor_h
         model.reshape(observation.groups, -1)[:, :: observation.size + 1] += noise
         self._matrix = np.linalg.inv(model)
         self.whitened = self._matrix @ factor

@@ -58,7 +58,7 @@ def _sensitivities(steering: Array, powers: Array) -> tuple[Array, Array]:
     """Columns d and b such that a change dT of MUSIC's matrix moves a path by Re(d^H dT b)."""
     size, count = steering.shape
     duals = steering @ np.linalg.inv(adjoint(steering) @ steering + 1e-12 * size * np.eye(count))
-    slopes = -1j * np.arange(size)[:, None] * steering
+    slopes: Array = -1j * np.arange(size)[:, None] * steering
     slopes -= duals @ (adjoint(steering) @ slopes)
     return slopes / np.maximum((abs(slopes) ** 2).sum(0), 1e-30), duals / powers
 

@@ -76,6 +76,6 @@ def _spread(geometry: Geometry) -> float:
 @lru_cache(maxsize=32)
 def _scan_grid(geometry: Geometry) -> tuple[Array, Array]:
     """FFT bins as phase steps, and which of them are real directions."""
-    size = 2 ** int(np.ceil(np.log2(max(8 * geometry.elements, 32 / geometry.spacing))))
-    grid = 2 * np.pi * np.fft.fftfreq(size)
+    size = 1 << int(np.ceil(np.log2(max(8 * geometry.elements, 32 / geometry.spacing))))
+    grid = 2 * np.pi * np.fft.fftfreq(size, d=1.0)
     return grid, abs(grid) <= geometry.max_phase + np.pi / size

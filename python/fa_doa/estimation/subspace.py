@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 
 from ..model.arrays import Array, adjoint, energy
 
-FULL_UP_TO = 24
+FULL_UP_TO = 36
 """Size up to which a full eigendecomposition is the faster route."""
 _SPARE_VECTORS = 2
 _MAX_ITERATIONS = 12

@@ -48,7 +48,9 @@ def locate(path: Path, raw_allowed: bool) -> list[Located]:
         return [_on_disk(path.with_name(dataset) if dataset else names["data_fn"], meta)]
     if path.is_file():
         if path.suffix == DATA and not raw_allowed:
-            raise ValueError(f"{names['meta_fn']} is missing; to read the samples without it, give a datatype")
+            raise ValueError(
+                f"{names['meta_fn']} is missing; to read the samples without it, give a datatype"
+            )
         return [_raw(path)]
     for suffix in (*_ARCHIVES[:4], ".sigmf-collection", DATA):
         if (other := path.with_name(path.name + suffix)).is_file():
@@ -65,7 +67,7 @@ def _dataset_name(meta: dict[str, Any]) -> str | None:
 def _on_disk(path: Path, meta: dict[str, Any] | None) -> Located:
     if not path.is_file():
         raise ValueError(f"the recording's data file {path} is missing")
-    return Located(str(path), partial(path.open, "rb"), path.stat().st_size, meta)
+    return Located(str(path), lambda: path.open("rb"), path.stat().st_size, meta)
 
 
 def _raw(path: Path) -> Located:
@@ -94,10 +96,14 @@ def _in_archive(path: Path) -> list[Located]:
     try:
         if zipfile.is_zipfile(path) and not tarfile.is_tarfile(path):
             zipped = zipfile.ZipFile(path)
-            members = {item.filename: (partial(zipped.open, item), item.file_size) for item in zipped.filelist}
+            members = {
+                item.filename: (partial(zipped.open, item), item.file_size) for item in zipped.filelist
+            }
         else:
             tar = tarfile.open(path)  # noqa: SIM115 (the members read from it later)
-            members = {item.name: (partial(tar.extractfile, item), item.size) for item in tar if item.isfile()}
+            members = {
+                item.name: (partial(tar.extractfile, item), item.size) for item in tar if item.isfile()
+            }
         # macOS adds a "._" twin of each file.
         metas = [name for name in members if name.endswith(META) and PurePosixPath(name).name[:2] != "._"]
         found = []

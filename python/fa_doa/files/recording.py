@@ -70,16 +70,22 @@ class Recording:
     def runs(self, geometry: Geometry, schedule: Schedule, start: int = 0) -> list[Run]:
         """Where the dwells lie: as recorded, or else without pause from sample `start` on."""
         if self.channels != geometry.antennas:
-            raise ValueError(f"{self.name} has {self.channels} channel(s), and {geometry} needs {geometry.antennas}")
+            raise ValueError(
+                f"{self.name} has {self.channels} channel(s), and {geometry} needs {geometry.antennas}"
+            )
         if self.run:
             recorded = (self.run.setup.geometry.moves, self.run.setup.schedule.dwell)
             if recorded != (geometry.moves, schedule.dwell):
-                raise ValueError(f"{self.name} was recorded with {recorded[0]} move(s) and a dwell of {recorded[1]}")
+                raise ValueError(
+                    f"{self.name} was recorded with {recorded[0]} move(s) and a dwell of {recorded[1]}"
+                )
             return self.run.runs
         lost_before = max((lost for sample, lost in self._lost if sample <= start), default=0)
         pieces = [(start, lost_before), *((sample, lost) for sample, lost in self._lost if sample > start)]
         runs = []
-        for (low, lost), high in zip(pieces, [*(sample for sample, _ in pieces[1:]), self.length], strict=True):
+        for (low, lost), high in zip(
+            pieces, [*(sample for sample, _ in pieces[1:]), self.length], strict=True
+        ):
             origin = start - (lost - lost_before)
             first, last = (-((origin - edge) // schedule.dwell) for edge in (low, high))
             runs += [Run(low, GAP)] if low > start else []
@@ -105,16 +111,26 @@ class Recording:
     def _open_sigmf(self, entry: Located, meta: dict[str, Any]) -> SampleFile:
         fields, captures = meta["global"], meta.get("captures") or [{}]
         if any(capture.get("core:header_bytes") for capture in captures[1:]):
-            raise ValueError(f"{entry.name} has headers between its samples; only one at the start can be read")
+            raise ValueError(
+                f"{entry.name} has headers between its samples; only one at the start can be read"
+            )
         header = _whole(captures[0], "core:header_bytes", 0)
         size = entry.size - header - _whole(fields, "core:trailing_bytes", 0)
         channels = _whole(fields, "core:num_channels", 1)
         file = SampleFile(
-            entry.name, entry.opener, size, fields["core:datatype"], channels, header, fields.get("core:sha512")
+            entry.name,
+            entry.opener,
+            size,
+            fields["core:datatype"],
+            channels,
+            header,
+            fields.get("core:sha512"),
         )
         rate_hz, frequency_hz = _number(fields, "core:sample_rate"), _number(captures[0], "core:frequency")
         if self.rate_hz and rate_hz and rate_hz != self.rate_hz:
-            raise ValueError(f"{entry.name} has a sample rate of {rate_hz:g}, and the others {self.rate_hz:g}")
+            raise ValueError(
+                f"{entry.name} has a sample rate of {rate_hz:g}, and the others {self.rate_hz:g}"
+            )
         self.rate_hz, self.frequency_hz = self.rate_hz or rate_hz, self.frequency_hz or frequency_hz
         self.run = self.run or RunMetadata.from_sigmf(meta, entry.name)
         self._lost = self._lost or _losses(captures, _whole(fields, "core:offset", 0))
@@ -123,7 +139,8 @@ class Recording:
 
 def _losses(captures: list[dict[str, Any]], offset: int) -> list[tuple[int, int]]:
     """`core:global_index` counts lost samples too, so the schedule can be followed across a break."""
-    losses, lags = [], []
+    losses = []
+    lags: list[int] = []
     for capture in captures:
         sample = _whole(capture, "core:sample_start", 0)
         if "core:global_index" in capture or not lags:

@@ -23,7 +23,9 @@ _SAVE_INTERVAL_S = 0.25
 class RecordingWriter:
     """Samples go to NAME.sigmf-data at once. NAME.sigmf-meta is replaced whole, and never runs ahead."""
 
-    def __init__(self, path: str | Path, setup: Setup, description: str = "", overwrite: bool = False) -> None:
+    def __init__(
+        self, path: str | Path, setup: Setup, description: str = "", overwrite: bool = False
+    ) -> None:
         if not Path(path).name:
             raise ValueError("the recording needs a file name")
         names = get_sigmf_filenames(Path(path).expanduser())

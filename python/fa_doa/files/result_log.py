@@ -24,7 +24,16 @@ _REAL = ("time_s", "snr_db", "fit", "misfit", "carrier_offset")
 _TEXT = ("utc", "status", "channel", "detail")
 COLUMNS = (
     *("version", "utc", "frame", "time_s", "status", "path", *_BY_PATH, "snr_db", "fit", "misfit", "channel"),
-    *("flags", "sample", "user", "carrier_offset", "dropped_blocks", "squelched_blocks", "dropped_frames", "detail"),
+    *(
+        "flags",
+        "sample",
+        "user",
+        "carrier_offset",
+        "dropped_blocks",
+        "squelched_blocks",
+        "dropped_frames",
+        "detail",
+    ),
 )
 _HEADER = ",".join(COLUMNS)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -71,7 +80,9 @@ class ResultLog:
             torn = file.read() != b"\n"
         if not (first_line == _HEADER.encode() if self._is_csv else first_line.startswith(b'{"version"')):
             kind = "CSV" if self._is_csv else "JSON Lines"
-            raise ValueError(f"{self.path} exists and is not a {kind} log as written here; choose another name")
+            raise ValueError(
+                f"{self.path} exists and is not a {kind} log as written here; choose another name"
+            )
         return "\n" if torn else ""
 
 

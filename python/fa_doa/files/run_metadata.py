@@ -86,7 +86,9 @@ class RunMetadata:
         runs = [
             Run(_count(note, "core:sample_start"), GAP)
             if note.get("fa_doa:gap")
-            else Run(*(_count(note, key) for key in ("core:sample_start", "fa_doa:first_dwell", "fa_doa:dwells")))
+            else Run(
+                *(_count(note, key) for key in ("core:sample_start", "fa_doa:first_dwell", "fa_doa:dwells"))
+            )
             for note in meta["annotations"]
             if note.get("fa_doa:gap") or "fa_doa:first_dwell" in note
         ]

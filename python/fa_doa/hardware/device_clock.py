@@ -32,7 +32,10 @@ class DeviceClock:
             device_s = self._read()
             after = self._now()
             drift = _DRIFT * (after - self._synced_s)
-            least, most = max(self._least - drift, device_s - after), min(self._most + drift, device_s - before)
+            least, most = (
+                max(self._least - drift, device_s - after),
+                min(self._most + drift, device_s - before),
+            )
             if least > most + 1e-4:
                 raise ValueError("the radio's time was changed while the antenna was moving: restart")
             self._least, self._most, self._synced_s = min(least, most), max(least, most), after

@@ -67,7 +67,7 @@ class StageSettings:
         """The carriage's coordinate in each state."""
         step_mm = 1e3 * geometry.spacing_m * (-1 if self.reverse else 1)
         positions = [self.origin_mm + state * step_mm for state in range(geometry.states)]
-        _check_travel(positions, *self.travel_mm, limit="its travel")
+        _check_travel(positions, self.travel_mm[0], self.travel_mm[1], "its travel")
         return positions
 
 
@@ -88,7 +88,9 @@ class GrblStage:
         self._at_mm: float | None = None
         self._received = b""
         try:
-            self._port = serial.Serial(settings.port, settings.baud, timeout=0.05, write_timeout=1, exclusive=True)
+            self._port = serial.Serial(
+                settings.port, settings.baud, timeout=0.05, write_timeout=1, exclusive=True
+            )
         except (OSError, ValueError) as error:
             raise StageError(f"cannot open the stage's port {settings.port}: {error}") from None
 
@@ -110,7 +112,9 @@ class GrblStage:
     def move_to(self, state: int) -> None:
         """Returns once the motion has ended and the carriage has settled."""
         settings, target = self._settings, self._positions_mm[state]
-        distance = max(abs(target - start) for start in (settings.travel_mm if self._at_mm is None else [self._at_mm]))
+        distance = max(
+            abs(target - start) for start in (settings.travel_mm if self._at_mm is None else [self._at_mm])
+        )
         self._command(f"G53 G1 {settings.axis}{target:.3f} F{self._feed_mm_min:.0f}", settings.timeout_s)
         # "ok" only means queued. A dwell withholds its own until the motion has ended.
         self._command("G4 P0.01", 60 * distance / self._feed_mm_min + settings.timeout_s)
@@ -180,4 +184,6 @@ class GrblStage:
             raise self._unplugged() from None
 
     def _unplugged(self) -> StageError:
-        return StageError(f"lost the connection to the stage on {self._settings.port}: is the cable unplugged?")
+        return StageError(
+            f"lost the connection to the stage on {self._settings.port}: is the cable unplugged?"
+        )

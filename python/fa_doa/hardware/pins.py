@@ -16,7 +16,9 @@ class PinTable:
     mask: int
 
     @classmethod
-    def build(cls, states: int, table: str | Sequence[int], pins: Sequence[int], bank_size: int) -> "PinTable":
+    def build(
+        cls, states: int, table: str | Sequence[int], pins: Sequence[int], bank_size: int
+    ) -> "PinTable":
         """Bit i of each state's code goes to `pins[i]`, by default pin i.
 
         `table` is "binary", "one-hot", or one code a state.

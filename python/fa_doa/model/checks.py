@@ -15,7 +15,7 @@ def whole(name: str, value: Any, least: int, most: int | None = None) -> int:
     """`value` as an int within the limits."""
     if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
         raise ValueError(f"{name} must be a whole number, got {value!r}")
-    count = math.floor(value)
+    count: int = math.floor(value)  # type: ignore[assignment]
     if count < least:
         raise ValueError(f"{name} must be at least {least}, got {count}")
     if most is not None and count > most:

@@ -43,7 +43,7 @@ class Frame:
     matched_gain: float = 1.0
     carrier_phase_std: float = 0.0
     y: Array | None = None
-    reception: Reception = Reception()  # noqa: RUF009 (frozen, so safe to share)
+    reception: Reception = Reception()
 
     def __post_init__(self) -> None:
         groups, size = self.geometry.subarrays.shape

@@ -42,7 +42,10 @@ class Point:
             return replace(self, blocks=count) if sweep == "blocks" else replace(self, dwell=count)
         geometry = self.geometry
         return replace(
-            self, geometry=replace(geometry, moves=count) if sweep == "moves" else replace(geometry, antennas=count)
+            self,
+            geometry=replace(geometry, moves=count)
+            if sweep == "moves"
+            else replace(geometry, antennas=count),
         )
 
     def fixed(self) -> "Point":
@@ -52,7 +55,7 @@ class Point:
 
 @dataclass(frozen=True)
 class Curve:
-    """`method` is one of METHODS, or "shrinkage" for the weight. Curves of one `variant` share a line style."""
+    """`method` is one of METHODS, or "shrinkage" for the weight. A `variant` has one line style."""
 
     method: str
     variant: str

@@ -36,8 +36,12 @@ def new_figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), constrained_layout=True)
 
 
-def draw_spectrum(axes: Any, geometry: Geometry, result: Mapping[str, Any], true_deg: Sequence[float]) -> None:
-    axes.plot(result["spectrum_deg"], result["spectrum_db"], color="#0072b2", linewidth=1.2, label="MUSIC spectrum")
+def draw_spectrum(
+    axes: Any, geometry: Geometry, result: Mapping[str, Any], true_deg: Sequence[float]
+) -> None:
+    axes.plot(
+        result["spectrum_deg"], result["spectrum_db"], color="#0072b2", linewidth=1.2, label="MUSIC spectrum"
+    )
     for index, angle in enumerate(true_deg):
         axes.axvline(angle, color="0.45", linestyle=":", linewidth=1, label=None if index else "True")
     angles = result["angles_deg"]
@@ -58,7 +62,9 @@ def legend_below(figure: Figure, handles: Sequence[Any], columns: int) -> None:
     figure.legend(handles=handles, loc="lower center", ncol=columns, frameon=False, fontsize=9)
 
 
-def save_spectrum(path: Path, geometry: Geometry, result: Mapping[str, Any], true_deg: Sequence[float]) -> None:
+def save_spectrum(
+    path: Path, geometry: Geometry, result: Mapping[str, Any], true_deg: Sequence[float]
+) -> None:
     figure = new_figure(7, 4)
     axes = figure.subplots()
     draw_spectrum(axes, geometry, result, true_deg)
@@ -74,7 +80,9 @@ def sweep_figure(rows: Sequence["Row"]) -> Figure:
     is_weight = methods == ["shrinkage"]
     figure = new_figure(max(7, 5 * len(titles)), 3.8 if is_weight else 5.6)
     heights = [1] if is_weight else [3, 1]
-    grid = figure.subplots(len(heights), len(titles), sharex="col", squeeze=False, gridspec_kw={"height_ratios": heights})
+    grid = figure.subplots(
+        len(heights), len(titles), sharex="col", squeeze=False, gridspec_kw={"height_ratios": heights}
+    )
     dashes = {"": "-"} | dict(zip(filter(None, variants), _DASHES, strict=False))
     for title, column in zip(titles, grid.T, strict=True):
         own = [row for row in rows if row.panel == title]
@@ -86,7 +94,9 @@ def sweep_figure(rows: Sequence["Row"]) -> Figure:
                 column[1].plot(values, [100 * row.failed / row.trials for row in line], **style)
         _label(column, title, own[0].sweep, is_weight)
     handles = [Line2D([], [], label=_STYLES[method][0], **_style(method)) for method in methods]
-    handles += [Line2D([], [], color="0.4", linestyle=dashes[name], label=name) for name in filter(None, variants)]
+    handles += [
+        Line2D([], [], color="0.4", linestyle=dashes[name], label=name) for name in filter(None, variants)
+    ]
     legend_below(figure, handles, len(handles) if len(titles) > 1 else 3)
     return figure
 
@@ -94,7 +104,13 @@ def sweep_figure(rows: Sequence["Row"]) -> Figure:
 def _style(method: str) -> dict[str, Any]:
     _, colour, marker = _STYLES[method]
     thin = method == "crb"
-    return {"color": colour, "marker": marker, "markersize": 4, "linewidth": 0.8 if thin else 1.4, "zorder": 2 + thin}
+    return {
+        "color": colour,
+        "marker": marker,
+        "markersize": 4,
+        "linewidth": 0.8 if thin else 1.4,
+        "zorder": 2 + thin,
+    }
 
 
 def _label(column: Any, title: str, sweep: str, is_weight: bool) -> None:

@@ -21,7 +21,9 @@ _MOVING = ("paper", "refined", "crb")
 _FIXED = ("fixed-music", "fixed-uamp")
 
 
-def _against_fixed(base: Point, sweep: str, values: Sequence[float], moves: Sequence[int]) -> tuple[Curve, ...]:
+def _against_fixed(
+    base: Point, sweep: str, values: Sequence[float], moves: Sequence[int]
+) -> tuple[Curve, ...]:
     moving = [curves(base.at("moves", count), sweep, values, _MOVING, f"G={count}") for count in moves]
     return sum(moving, ()) + curves(base, sweep, values, _FIXED)
 
@@ -51,7 +53,9 @@ def _shrinkage() -> list[Panel]:
 
 def _ars_blocks() -> list[Panel]:
     return [
-        Panel(f"ARS, M=20, {snr_db} dB", "blocks", _against_fixed(_ARS.at("snr", snr_db), "blocks", values, [1]))
+        Panel(
+            f"ARS, M=20, {snr_db} dB", "blocks", _against_fixed(_ARS.at("snr", snr_db), "blocks", values, [1])
+        )
         for snr_db, values in ((-15, range(100, 351, 50)), (-9, range(10, 36, 5)))
     ]
 
@@ -63,7 +67,9 @@ def _moves() -> list[Panel]:
             curves(replace(base, blocks=blocks), "moves", range(5), _MOVING, f"N={blocks}")
             for blocks in (200, 60, 20)
         ]
-        panels.append(Panel(f"{base.geometry.mode.upper()}, M={base.geometry.antennas}, -6 dB", "moves", sum(lines, ())))
+        panels.append(
+            Panel(f"{base.geometry.mode.upper()}, M={base.geometry.antennas}, -6 dB", "moves", sum(lines, ()))
+        )
     return panels
 
 
@@ -71,7 +77,11 @@ PRESETS: dict[str, Callable[[], list[Panel]]] = {
     "shrinkage": _shrinkage,
     "ars-snr": lambda: _against_snr(_ARS, (-20, -15, -10, -5, 0, 10, 20), (1, 0)),
     "ars-blocks": _ars_blocks,
-    "nars-snr": lambda: _against_snr(Point(Geometry.nars(7, 2), THREE_PATHS), (-12, -6, 0, 6, 12, 20), (2, 1)),
-    "close-paths": lambda: _against_snr(Point(Geometry.nars(7, 2), CLOSE_PATHS), (-12, -6, 0, 6, 12, 20), (2, 1)),
+    "nars-snr": lambda: _against_snr(
+        Point(Geometry.nars(7, 2), THREE_PATHS), (-12, -6, 0, 6, 12, 20), (2, 1)
+    ),
+    "close-paths": lambda: _against_snr(
+        Point(Geometry.nars(7, 2), CLOSE_PATHS), (-12, -6, 0, 6, 12, 20), (2, 1)
+    ),
     "moves": _moves,
 }

@@ -49,7 +49,9 @@ class Sweep:
     trials: int
     seed: int
 
-    def run(self, checkpoint: Checkpoint, execute: Callable[[Sequence[Batch]], Finished], name: str) -> list[Row]:
+    def run(
+        self, checkpoint: Checkpoint, execute: Callable[[Sequence[Batch]], Finished], name: str
+    ) -> list[Row]:
         """Run what the checkpoint lacks. Batches are summed in a fixed order, whoever ran them."""
         places = [
             (panel, curve, value, point)
@@ -61,7 +63,9 @@ class Sweep:
         missing = [batch for key, batch in batches.items() if key not in checkpoint.outcomes]
         total = sum(batch.count for batch in batches.values())
         done = total - sum(batch.count for batch in missing)
-        with tqdm(desc=name, total=total, initial=done, unit="trial", mininterval=1, smoothing=0.02) as progress:
+        with tqdm(
+            desc=name, total=total, initial=done, unit="trial", mininterval=1, smoothing=0.02
+        ) as progress:
             if missing:
                 with closing(execute(missing)) as finished:
                     for batch, outcome in finished:
@@ -86,9 +90,20 @@ class Sweep:
             trials, failed, mean = self.trials, int(sums[1]), float(sums[0]) / self.trials
         is_weight = curve.method == "shrinkage"
         return Row(
-            *(panel.title, curve.method, curve.variant, panel.sweep, value),
-            *(geometry.mode, geometry.antennas, geometry.moves, point.blocks, point.dwell, point.scene.snr_db),
-            *(self.seed, trials, failed),
+            panel=panel.title,
+            method=curve.method,
+            variant=curve.variant,
+            sweep=panel.sweep,
+            value=value,
+            mode=geometry.mode,
+            antennas=geometry.antennas,
+            moves=geometry.moves,
+            blocks=point.blocks,
+            dwell=point.dwell,
+            snr_db=point.scene.snr_db,
+            seed=self.seed,
+            trials=trials,
+            failed=failed,
             rmse_deg=None if is_weight else mean**0.5,
             shrinkage=mean if is_weight else None,
         )
@@ -102,5 +117,7 @@ def save_csv(path: Path, columns: Sequence[str], rows: Sequence[Sequence[object]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["version", *columns])
-    writer.writerows([VERSION, *(f"{cell:.6g}" if isinstance(cell, float) else cell for cell in row)] for row in rows)
+    writer.writerows(
+        [VERSION, *(f"{cell:.6g}" if isinstance(cell, float) else cell for cell in row)] for row in rows
+    )
     write_atomically(path, text.getvalue())
