@@ -67,6 +67,7 @@ _BLOCKS = (
 _LAZY = {name: f"blocks.{name}" for name in _BLOCKS} | {
     "frame_from_pmt": "blocks.messages",
     "frame_to_pmt": "blocks.messages",
+    "preview_setup": "companion",
     "read_position_tag": "blocks.tags",
     "read_log": "files.result_log",
 }

@@ -46,6 +46,14 @@ class DoaPanel(QtWidgets.QWidget):
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self.redraw)
         self._timer.start(_REDRAW_MS)
+        QtCore.QTimer.singleShot(0, self._widen_window)
+
+    def _widen_window(self) -> None:
+        # Companion puts its widgets in a scroll area, which opens too small to show the plots.
+        window = self.window()
+        for area in window.findChildren(QtWidgets.QScrollArea):
+            wanted = area.widget().minimumSizeHint() + window.size() - area.maximumViewportSize()
+            window.resize(window.size().expandedTo(wanted.boundedTo(window.screen().availableSize())))
 
     def offer(self, result: dict[str, Any]) -> None:
         self._history.append(np.asarray(result["angles_deg"], dtype=float))

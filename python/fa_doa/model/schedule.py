@@ -55,3 +55,7 @@ class Setup:
 
     def __post_init__(self) -> None:
         self.schedule.order(self.geometry)
+
+    def __str__(self) -> str:
+        """Short enough for the face of a block in Companion."""
+        return f"{self.geometry.mode.upper()}, M={self.geometry.antennas}, G={self.geometry.moves}"

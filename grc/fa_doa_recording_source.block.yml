@@ -1,0 +1,55 @@
+id: fa_doa_recording_source
+label: Fluid Antenna Recording Source
+category: '[Fluid Antenna DOA]/Files'
+flags: [python, throttle]
+
+parameters:
+-   id: setup
+    label: Setup
+    dtype: raw
+    default: fa_doa_setup_0
+-   id: recording
+    label: File
+    dtype: file_open
+    default: ''
+-   id: start
+    label: Start (samples)
+    dtype: int
+    default: '0'
+    hide: part
+-   id: datatype
+    label: Raw Data Type
+    category: Advanced
+    dtype: string
+    default: ''
+    hide: part
+
+outputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ setup.geometry.antennas }
+
+asserts:
+- ${ len(recording) > 0 }
+- ${ start >= 0 }
+
+templates:
+    imports: from gnuradio import fa_doa
+    make: |-
+        fa_doa.recording_source(
+            ${setup}.geometry,
+            ${setup}.schedule,
+            ${recording},
+            start=${start},
+            datatype=${datatype} or None,
+        )
+
+documentation: >-
+    Plays a SigMF or raw recording, with fa_position tags: set the direction finder's Timing to Already
+    tagged. The recorder's files carry their positions. In any other, Start is the sample at which a
+    block begins.
+
+
+    Raw Data Type is a SigMF name such as ci16_le; empty means cf32_le, as a File Sink writes.
+
+file_format: 1
