@@ -39,7 +39,8 @@ def _complex_values(vector: Any) -> Array:
 
 @lru_cache(maxsize=256)
 def _tuple(values: tuple[Any, ...]) -> Any:
-    return pmt.to_pmt(values)
+    # A PMT vector, because an empty PMT tuple cannot be deserialised, and so would not pass ZeroMQ.
+    return pmt.to_pmt(list(values))
 
 
 _ENCODERS: dict[type, Callable[[Any], Any]] = {
@@ -152,4 +153,6 @@ def _simple(value: Any) -> Any:
         return pmt.to_double(value)
     if pmt.is_bool(value):
         return pmt.to_bool(value)
-    return () if pmt.is_tuple(value) and not pmt.length(value) else pmt.to_python(value)
+    if pmt.is_vector(value):
+        return tuple(pmt.to_python(value)) if pmt.length(value) else ()
+    return pmt.to_python(value)

@@ -111,7 +111,6 @@ def calibrate(
         response, noise = _one_source(pooled, snapshots * geometry.states)
         element_gains = earlier.element_gains if earlier and channel_gains is not None else None
         result = Calibration(geometry, _normalised(response[0]), element_gains)
-        noise_by_antenna = noise[0]
     else:
         angle_deg = checks.number("the calibration angle", angle_deg, -90, 90)
         response, noise = _one_source(covariances, snapshots)
@@ -123,12 +122,11 @@ def calibrate(
         result = Calibration(
             geometry, channel_gains, _normalised(gains / (1 if channel_gains is None else channel_gains))
         )
-        noise_by_antenna = noise.mean(0)
     if geometry.antennas * (geometry.states if geometry.is_ars and angle_deg is not None else 1) < 3:
         return result
-    corrected = noise_by_antenna / abs(result.gains) ** 2
-    uneven = corrected.std() / corrected.mean() > 0.01 + 4 / np.sqrt(snapshots * geometry.states)
-    return replace(result, noise_shape=noise_by_antenna / noise_by_antenna.mean()) if uneven else result
+    corrected = noise / abs(result.gains) ** 2
+    uneven = corrected.std() / corrected.mean() > 0.01 + 4 / np.sqrt(snapshots * geometry.states / len(noise))
+    return replace(result, noise_shape=noise.mean(0) / noise.mean()) if uneven else result
 
 
 def _one_source(covariances: Array, snapshots: int) -> tuple[Array, Array]:
@@ -138,20 +136,26 @@ def _one_source(covariances: Array, snapshots: int) -> tuple[Array, Array]:
     """
     size, powers = covariances.shape[1], diagonals(covariances)
     noise = powers
-    for _ in range(50 if size > 2 else 1):
+    for step in range(50 if size > 2 else 1):
         scale = np.sqrt(noise)
         values, vectors = np.linalg.eigh(covariances / (scale[:, :, None] * scale[:, None, :]))
+        if step == 0:  # Later steps can pass a second source off as uneven noise.
+            _check_one_source(values, snapshots)
         floor = values[:, :-1].mean(1, keepdims=True)
         response = scale * vectors[..., -1] * np.sqrt(np.maximum(values[:, -1:] - floor, 0))
         noise = np.maximum(powers - abs(response) ** 2, 1e-6 * powers)
-    clear = values.mean(0)[::-1] - floor.mean()
-    spread = floor.mean() * 4 * np.sqrt(size / snapshots)
+    return response, noise
+
+
+def _check_one_source(eigenvalues: Array, snapshots: int) -> None:
+    floor = eigenvalues[:, :-1].mean()
+    clear = eigenvalues.mean(0)[::-1] - floor
+    spread = floor * 4 * np.sqrt(eigenvalues.shape[1] / snapshots)
     if clear[0] < 5 * spread:
         raise ValueError("cannot calibrate: no source stands clear of the noise")
     others = np.maximum(clear[1] - clear[-1] - 2 * spread, 0)
     if clear[0] < _LEAST_SHARE * (clear[0] + others):
         raise ValueError("cannot calibrate: a second source or fading path is within 10 dB of the first")
-    return response, noise
 
 
 def _with_even_noise(covariances: Array, shape: Array, snapshots: int) -> Array:

@@ -86,7 +86,7 @@ class GrblStage:
         self._settings, self._positions_mm, self._halt = settings, positions_mm, halt
         self._feed_mm_min = settings.feed_mm_min
         self._at_mm: float | None = None
-        self._received = b""
+        self._received, self._last_read_s = b"", 0.0
         try:
             self._port = serial.Serial(
                 settings.port, settings.baud, timeout=0.05, write_timeout=1, exclusive=True
@@ -168,12 +168,15 @@ class GrblStage:
         while b"\n" not in self._received:
             if self._halt.is_set():
                 raise Halted
-            if time.monotonic() > deadline:
+            if self._last_read_s > deadline:
                 return None
+            # So one read comes after the deadline: it may be the host that stood still.
+            self._last_read_s = time.monotonic()
             try:
-                self._received = self._received[-1024:] + self._port.read(self._port.in_waiting or 1)
+                data = self._port.read(1) + self._port.read(self._port.in_waiting)
             except OSError:
                 raise self._unplugged() from None
+            self._received = self._received[-1024:] + data
         line, self._received = self._received.split(b"\n", 1)
         return line.decode("ascii", "ignore").strip()
 
