@@ -57,7 +57,8 @@ class gpio_mover(movement_tagger):
     @guarded(True)
     def start(self) -> bool:
         super().start()
-        self._sequencer, self._worker = None, Worker(self, self._switch)
+        self._sequencer = None  # Before the worker starts, which sets the new one.
+        self._worker = Worker(self, self._switch)
         return True
 
     @guarded(True)

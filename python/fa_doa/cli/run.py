@@ -124,16 +124,16 @@ def run_flowgraph(top: Any, enough: threading.Event, vital: Sequence[Any] = ()) 
         number: signal.signal(number, lambda *_: interrupted.append(True))
         for number in (signal.SIGINT, signal.SIGTERM)
     }
+    top.start()
+    threading.Thread(target=wait, daemon=True).start()
     try:
-        top.start()
-        threading.Thread(target=wait, daemon=True).start()
         while not (ended.wait(0.02) or enough.is_set() or interrupted):
             if any(block is not None and block.error for block in vital):
                 break
+    finally:
         top.stop()
         if not ended.wait(_STOP_S if interrupted else 10 * _STOP_S):
             os._exit(INTERRUPTED if interrupted else 1)  # A long estimate, or a full pipe, holds a thread.
-    finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)
     return bool(interrupted)

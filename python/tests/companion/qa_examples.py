@@ -1,0 +1,96 @@
+import re
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import fa_doa
+from support.companion import EXAMPLES, environment, grcc
+from support.flowgraph import wait_until
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    done = grcc(folder, *EXAMPLES)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return folder
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
+def test_it_compiles(example, compiled):
+    assert compile((compiled / f"{example.stem}.py").read_text(), example.name, "exec").co_names
+
+
+def shown_angles(folder, name, *steps):
+    command = ["xvfb-run", "-a", sys.executable, Path(__file__).with_name("drive_window.py"), name, *steps]
+    done = subprocess.run(
+        command, cwd=folder, env=environment(folder), capture_output=True, text=True, timeout=120
+    )
+    assert done.returncode == 0, done.stderr
+    assert "Traceback" not in done.stderr
+    lines = [line for line in done.stdout.splitlines() if not line.startswith("set_min_output_buffer")]
+    return [[float(angle) for angle in re.findall(r"(\S+)\u00b0", line)] for line in lines[-len(steps) :]]
+
+
+@pytest.mark.parametrize(
+    ("name", "angles"), [("sim_ars", [-42, -11.5, 17, 48]), ("sim_nars", [-35, 5.5, 30])]
+)
+def test_a_simulated_example_finds_its_angles_and_follows_a_slider(name, angles, compiled):
+    before, after = shown_angles(compiled, name, "pass", "top.set_angle_1(-60)")
+    np.testing.assert_allclose([before, after], [angles, [-60, *angles[1:]]], atol=1)
+
+
+def test_the_calibration_example_is_put_right_by_its_button(compiled):
+    steps = ("pass", "top.set_splitter(True)", "top.splitter_button.click()", "top.set_splitter(False)")
+    before, _, _, after = shown_angles(compiled, "sim_calibration", *steps)
+    assert before != pytest.approx([20], abs=2)
+    assert after == pytest.approx([20], abs=0.2)
+
+
+STAND_IN = """
+import sys
+sys.path.insert(0, {tests!r})
+from gnuradio import fa_doa, uhd
+from support.fake_usrp import Antenna, FakeUsrp
+geometry = fa_doa.Geometry.{geometry}
+radio = FakeUsrp(Antenna(geometry, 23), geometry.antennas, 1, {depth})
+uhd.usrp_source = lambda *_: radio
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "geometry", "depth"),
+    [
+        ("usrp_b210_ars", "ars(1, 7)", 2),
+        ("usrp_b210_nars", "nars(2, 3)", 2),
+        ("usrp_calibration", "nars(2, 3)", 2),
+        ("usrp_x310_nars", "nars(4, 3)", 85),
+    ],
+)
+def test_a_usrp_example_finds_the_angle_on_the_stand_in(name, geometry, depth, compiled):
+    # Slower and with shorter frames, so that the stand-in keeps up on any machine.
+    text = (compiled / f"{name}.py").read_text().replace("samp_rate = 250e3", "samp_rate = 50e3")
+    text = re.sub(r"(direction_finder\(\s+setup.geometry,\s+setup.schedule,\s+)\d+", r"\g<1>2", text)
+    prelude = STAND_IN.format(tests=str(Path(__file__).parents[1]), geometry=geometry, depth=depth)
+    (compiled / f"{name}_stand_in.py").write_text(f"{prelude}{text}\n{name}_stand_in = {name}\n")
+    assert shown_angles(compiled, f"{name}_stand_in", "pass") == [pytest.approx([23], abs=0.5)]
+
+
+def test_assembler_and_estimator_run_in_two_processes(compiled):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        address = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+    log = compiled / "doa.jsonl"
+    processes = [
+        subprocess.Popen([sys.executable, f"zmq_{part}.py", "--address", address], cwd=compiled)
+        for part in ("assembler", "estimator")
+    ]
+    try:
+        wait_until(lambda: log.exists() and log.read_text().count("\n") >= 3)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+    np.testing.assert_allclose(fa_doa.read_log(log)[0]["angles_deg"], [-42, -11.5, 17, 48], atol=0.3)
