@@ -51,7 +51,8 @@ class DoaPanel(QtWidgets.QWidget):
     def _widen_window(self) -> None:
         # Companion puts its widgets in a scroll area, which opens too small to show the plots.
         window = self.window()
-        for area in window.findChildren(QtWidgets.QScrollArea):
+        areas: list[Any] = window.findChildren(QtWidgets.QScrollArea)
+        for area in areas:
             wanted = area.widget().minimumSizeHint() + window.size() - area.maximumViewportSize()
             window.resize(window.size().expandedTo(wanted.boundedTo(window.screen().availableSize())))
 
