@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from gnuradio import fa_doa
 from support.companion import EXAMPLES, environment, grcc
 from support.flowgraph import wait_until
@@ -21,7 +22,11 @@ def compiled(tmp_path_factory):
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
 def test_it_compiles(example, compiled):
-    assert compile((compiled / f"{example.stem}.py").read_text(), example.name, "exec").co_names
+    code = (compiled / f"{example.stem}.py").read_text()
+    compile(code, example.name, "exec")
+    # grcc leaves out a block that it does not know, and still succeeds.
+    for block in yaml.safe_load(example.read_text())["blocks"]:
+        assert block["id"] in ("import", "snippet") or f"self.{block['name']} = " in code
 
 
 def shown_angles(folder, name, *steps):
