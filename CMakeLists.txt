@@ -28,7 +28,8 @@ foreach(module scipy matplotlib serial sigmf threadpoolctl tqdm)
 endforeach()
 if(missing)
     list(JOIN missing ", " missing)
-    message(FATAL_ERROR "${python} lacks these modules: ${missing}. See docs/installing.md")
+    message(FATAL_ERROR "${python} lacks these modules: ${missing}. "
+        "docs/installing.md has the commands that install them.")
 endif()
 
 if(NOT GR_PYTHON_DIR)

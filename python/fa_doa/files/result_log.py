@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import warnings
 from datetime import datetime, timezone
 from pathlib import Path
@@ -35,6 +36,8 @@ COLUMNS = (
         "detail",
     ),
 )
+_FRAME_KEY = ("utc", "frame", "user")
+_COUNT, _DECIMAL = r"\+?[0-9]+(\.00?)?", r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
 _HEADER = ",".join(COLUMNS)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
@@ -150,13 +153,17 @@ def _read_csv(lines: list[str], path: Path) -> list[dict[str, Any]]:
 def _add_row(records: list[dict[str, Any]], row: dict[str, str]) -> None:
     def number(name: str) -> Any:
         # Spreadsheets write a decimal comma in many countries, and some a typographic minus.
-        return float(row[name].replace(",", ".").replace("\u2212", "-")) if row[name] else None
+        text = row[name].replace(",", ".").replace("\u2212", "-")
+        # "1,000" in a column of counts could be one or a thousand.
+        if text and not re.fullmatch(_COUNT if name in (*_WHOLE, "path") else _DECIMAL, text):
+            raise ValueError(f"{name} must be a plain number with no thousands separator, got {row[name]!r}")
+        return float(text) if text else None
 
     shared = {name: row.get(name, "").removeprefix("'") for name in _TEXT}
     record: dict[str, Any] = shared | {name: number(name) for name in _REAL}
     record |= {name: checks.whole(name, number(name), 0) if row[name] else None for name in _WHOLE}
     record |= {"flags": row["flags"].removeprefix("'").split(), "channel": shared["channel"] or None}
-    if not (number("path") and records and record.items() <= records[-1].items()):
+    if not (number("path") and records and all(record[key] == records[-1][key] for key in _FRAME_KEY)):
         records.append(record | {key: [] for key in _BY_PATH.values()})
     for name, key in _BY_PATH.items():
         records[-1][key] += [number(name)] if row[name] else []

@@ -1,4 +1,5 @@
 import csv
+import re
 from datetime import datetime
 from pathlib import Path
 
@@ -34,6 +35,18 @@ def test_version_1_still_opens_and_a_torn_line_loses_only_itself(name, tmp_path)
     with pytest.warns(UserWarning, match="not a whole record"):
         old, new = fa_doa.read_log(tmp_path / name)
     assert (old["angles_deg"], new["status"]) == ([pytest.approx(20, abs=0.5)], "no_signal")
+
+
+def test_a_csv_log_saved_by_a_spreadsheet(tmp_path):
+    path = tmp_path / "log.csv"
+    apps.results("sim", "--log", path)
+    clean = fa_doa.read_log(path)
+    text = re.sub(r"(;-?\d+)\.", r"\1,", path.read_text().replace(",", ";")).replace("\n", "\r\n")
+    path.write_bytes(text.encode("utf-8-sig"))
+    assert fa_doa.read_log(path) == clean
+    path.write_text(text.replace(";51200;", ";51.000;"))
+    with pytest.raises(ValueError, match="sample must be a plain number"):
+        fa_doa.read_log(path)
 
 
 def test_text_is_no_formula_to_a_spreadsheet(tmp_path):
