@@ -114,8 +114,7 @@ def _paper_fields(frame: Frame, observation: Observation, music: ToeplitzMusic, 
 def _fit_fields(frame: Frame, selection: Selection, fit: Fit) -> dict[str, Any]:
     observation = fit.at.observation
     misfits = fit.misfits()
-    # What the model leaves unexplained acts on the angles like extra noise.
-    std = np.sqrt(fit.variances[: fit.paths] * (fit.misfit if misfits else 1))
+    std = np.sqrt(fit.variances[: fit.paths] * fit.variance_scale())
     unmodelled = isinstance(fit.model, Fading) and fit.paths > MAX_CORRELATED
     left, by_chance = fit.at.residual(observation.blocks if unmodelled else observation.snapshots)
     fields = _path_fields(frame, fit.at, std, left - by_chance, misfits)

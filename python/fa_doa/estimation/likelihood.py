@@ -174,7 +174,11 @@ class Hypothesis:
         pairs = ~np.eye(self.rank, dtype=bool)
         spread = energy(excess[pairs]) / (np.outer(strengths, strengths)[pairs] ** 2).sum()
         by_sample = observation.snapshots * observation.groups
-        return observation.blocks if spread**2 * observation.blocks * by_sample > 1 else by_sample
+        if spread**2 * observation.blocks * by_sample > 1:
+            return observation.blocks
+        # Few antennas cannot separate the paths within a state, so the residual must agree.
+        left, by_chance = self.residual(observation.snapshots)
+        return observation.blocks if observation.groups > 1 and left > 1.5 * by_chance else observation.snapshots
 
     def residual(self, draws: int) -> tuple[float, float]:
         """The share of the covariances' structure that is left unexplained, and the share that

@@ -45,7 +45,10 @@ def music_phase_std(
             direct = slopes.T[paths, :, None] * (adjoint(duals[:, paths]) @ factors[0])[:, None, :] / 2
             images = shrinkage * images + (1 - shrinkage) * direct[:, None]
         variances[paths] += 2 * noise * _energies(images) / observation.snapshots
-        variances[paths] += _energies((adjoint(factors) @ images).sum(1)) / gain_draws
+        # A block's gains are the same in every state, and different users' symbols are new in each.
+        by_state = adjoint(factors) @ images
+        shared = gain_draws == observation.blocks
+        variances[paths] += _energies(by_state.sum(1) if shared else by_state) / gain_draws
     return np.sqrt(variances)
 
 

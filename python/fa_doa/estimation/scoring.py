@@ -58,6 +58,18 @@ class Fit:
         """Whether sampling noise would leave such a misfit less often than `chance`."""
         return bool(self.at.chi_square > chdtri(self.degrees_of_freedom, chance))
 
+    def variance_scale(self) -> float:
+        """By how much the errors' variance differs from what the model says."""
+        observation = self.at.observation
+        if self.misfits():
+            return self.misfit  # What the model leaves unexplained acts on the angles like extra noise.
+        if observation.groups == 1 or self.paths == 1 or observation.blocks == observation.snapshots:
+            return 1.0
+        # How much the states of NARS differ by chance depends on the signal's envelope, which the model
+        # takes as Gaussian. Chi-square measures it; of the scales that it allows, the nearest to 1 is used.
+        least, most = self.at.chi_square / chdtri(self.degrees_of_freedom, np.array([0.25, 0.9]))
+        return max(float(np.clip(1, least, most)), 0.01)
+
     def looks_coherent(self) -> bool:
         """Whether the fitted correlations between the gains are far beyond what chance gives."""
         return self.model.prior_cost(self.at) > 1.5 * self.paths * (self.paths - 1) + 8

@@ -37,7 +37,7 @@ COLUMNS = (
     ),
 )
 _FRAME_KEY = ("utc", "frame", "user")
-_COUNT, _DECIMAL = r"\+?[0-9]+(\.00?)?", r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
+_COUNT, _DECIMAL = r"\+?[0-9]+(\.00?)?", r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|-?inf|nan"
 _HEADER = ",".join(COLUMNS)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 

@@ -104,6 +104,17 @@ def test_error_bars_cover_the_errors(geometry, angles, dwell, refine, per_user, 
     assert 0.90 <= covered <= 0.99
 
 
+@pytest.mark.parametrize("refine", [True, False])
+@pytest.mark.parametrize("per_user", [1, 3])
+def test_error_bars_with_two_channels_and_long_dwells(refine, per_user, record_property):
+    geometry, angles = Geometry.nars(2, 7), (-35, 5.5, 30)
+    frames = (draw(geometry, angles, 10, 100, 64, seed=seed, per_user=per_user) for seed in range(100, 220))
+    results = [estimate(frame, geometry, 3, refine) for frame in frames]
+    covered = np.mean([abs(result.angles_deg - angles) <= 2 * result.std_deg for result in results])
+    record_property("covered", covered)
+    assert 0.90 <= covered <= 0.99
+
+
 @pytest.mark.parametrize(
     ("geometry", "blocks"),
     [(Geometry.ars(4, 3), 1), (Geometry.nars(4, 3), 1), (Geometry.ars(1, 15), 20), (Geometry.nars(4, 3), 20)],
