@@ -178,7 +178,9 @@ class Hypothesis:
             return observation.blocks
         # Few antennas cannot separate the paths within a state, so the residual must agree.
         left, by_chance = self.residual(observation.snapshots)
-        return observation.blocks if observation.groups > 1 and left > 1.5 * by_chance else observation.snapshots
+        return (
+            observation.blocks if observation.groups > 1 and left > 1.5 * by_chance else observation.snapshots
+        )
 
     def residual(self, draws: int) -> tuple[float, float]:
         """The share of the covariances' structure that is left unexplained, and the share that
