@@ -1,6 +1,7 @@
 """Compiles flowgraphs with grcc, away from the user's own blocks and settings."""
 
 import os
+import site
 import subprocess
 
 from .apps import ROOT
@@ -12,6 +13,7 @@ def environment(home):
     return os.environ | {
         "GRC_BLOCKS_PATH": str(ROOT / "grc"),
         "HOME": str(home),
+        "PYTHONUSERBASE": site.getuserbase(),
         "XDG_RUNTIME_DIR": str(home),
     }
 
