@@ -2,7 +2,6 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -76,21 +75,8 @@ class ReportedTiming:
     only from the sample that was taken when it was heard, plus `latency_s`.
     """
 
-    def __init__(
-        self,
-        order: tuple[int, ...],
-        dwell: int,
-        clock: StreamClock,
-        latency_s: float,
-        now: Callable[[], float] = time.monotonic,
-    ) -> None:
-        self._order, self._dwell, self._clock, self._latency_s, self._now = (
-            order,
-            dwell,
-            clock,
-            latency_s,
-            now,
-        )
+    def __init__(self, order: tuple[int, ...], dwell: int, clock: StreamClock, latency_s: float) -> None:
+        self._order, self._dwell, self._clock, self._latency_s = order, dwell, clock, latency_s
         self._reports: deque[Report] = deque()
         self._block, self._slot = -1, len(order)
         self._open: tuple[int, int] | None = None
@@ -101,7 +87,7 @@ class ReportedTiming:
         """Numbers of the dwells that have had all their samples. The caller empties it."""
 
     def hear(self, report: Report) -> None:
-        report.heard_s = self._now()
+        report.heard_s = time.monotonic()
         # An undated report may concern any sample not yet seen, so arrivals still waiting are void.
         while not report.is_dated and self._reports and not self._reports[-1].is_dated:
             self._reports.pop()
@@ -134,7 +120,7 @@ class ReportedTiming:
     def _watch_delay(self, end: int) -> None:
         """Samples that come late, after a stall, must not make an arrival seem earlier than it was."""
         if self._clock.rate_hz:
-            now = self._now()
+            now = time.monotonic()
             began = now - (end + self._clock.lost) / self._clock.rate_hz
             best, seen = self._promptest or (began, now)
             self._promptest = (min(began, best + _CLOCK_DRIFT * (now - seen)), now)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-_FAULTS = {"clipping": "clipped_channels", "dc_offset": "dc_channels", "dead_channel": "dead_channels"}
+from ..model.frame import FAULT_CHANNELS
+
 _COUNTERS = ("dropped_blocks", "dropped_frames", "squelched_blocks")
 
 
@@ -47,6 +48,9 @@ def _heading(result: dict[str, Any]) -> str:
         ]
     else:
         facts.append(result["detail"])
-    facts += [f"{flag} on {result[_FAULTS[flag]]}" if flag in _FAULTS else flag for flag in result["flags"]]
+    facts += [
+        f"{flag} on {result[FAULT_CHANNELS[flag]]}" if flag in FAULT_CHANNELS else flag
+        for flag in result["flags"]
+    ]
     facts += [f"{name.replace('_', ' ')} {result[name]}" for name in _COUNTERS if result[name]]
     return ", ".join(facts)

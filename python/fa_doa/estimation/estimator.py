@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..model.arrays import Array, diagonals
-from ..model.frame import Frame
+from ..model.frame import FAULT_CHANNELS, Frame
 from .ambiguity import resolve_aliases
 from .fading import MAX_CORRELATED
 from .gain_models import Fading
@@ -33,12 +33,8 @@ def estimate_frame(frame: Frame, settings: EstimatorSettings) -> DoaResult:
         except np.linalg.LinAlgError:
             fields = {"status": "bad_input", "detail": "the matrices in the frame are no covariances"}
     reception = frame.reception
-    faults = {
-        "clipping": reception.clipped_channels,
-        "dc_offset": reception.dc_channels,
-        "dead_channel": reception.dead_channels,
-    }
-    flags = (*fields.pop("flags", ()), *(name for name, channels in faults.items() if channels))
+    faults = [flag for flag, field in FAULT_CHANNELS.items() if getattr(reception, field)]
+    flags = (*fields.pop("flags", ()), *faults)
     return DoaResult(**fields, flags=flags, reception=reception)
 
 

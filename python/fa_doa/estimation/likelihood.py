@@ -176,11 +176,11 @@ class Hypothesis:
         by_sample = observation.snapshots * observation.groups
         if spread**2 * observation.blocks * by_sample > 1:
             return observation.blocks
+        if observation.groups == 1:
+            return observation.snapshots
         # Few antennas cannot separate the paths within a state, so the residual must agree.
         left, by_chance = self.residual(observation.snapshots)
-        return (
-            observation.blocks if observation.groups > 1 and left > 1.5 * by_chance else observation.snapshots
-        )
+        return observation.blocks if left > 1.5 * by_chance else observation.snapshots
 
     def residual(self, draws: int) -> tuple[float, float]:
         """The share of the covariances' structure that is left unexplained, and the share that

@@ -10,27 +10,27 @@ _DRIFT = 1e-4
 class DeviceClock:
     """Bounds on the device's time. Asking the device is avoided: the answer waits behind timed commands."""
 
-    def __init__(self, read: Callable[[], float], now: Callable[[], float] = time.monotonic) -> None:
-        self._read, self._now = read, now
+    def __init__(self, read: Callable[[], float]) -> None:
+        self._read = read
         self._least, self._most = -math.inf, math.inf
-        self._synced_s = now()
+        self._synced_s = time.monotonic()
 
     @property
     def age_s(self) -> float:
-        return self._now() - self._synced_s
+        return time.monotonic() - self._synced_s
 
     def bounds(self) -> tuple[float, float]:
         """The earliest and the latest that it can be on the device now."""
-        now = self._now()
+        now = time.monotonic()
         drift = _DRIFT * (now - self._synced_s)
         return now + self._least - drift, now + self._most + drift
 
     def sync(self) -> None:
         """Read the device's time. Call it only with no timed command pending."""
         for _ in range(5):
-            before = self._now()
+            before = time.monotonic()
             device_s = self._read()
-            after = self._now()
+            after = time.monotonic()
             drift = _DRIFT * (after - self._synced_s)
             least, most = (
                 max(self._least - drift, device_s - after),

@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 from collections import deque
 from collections.abc import Callable
 from fractions import Fraction
@@ -33,11 +32,10 @@ class GpioSequencer:
         order: tuple[int, ...],
         dwell_s: Fraction,
         time_spec: Callable[[int, float], Any],
-        now: Callable[[], float] = time.monotonic,
     ) -> None:
         self._usrp, self._device, self._table, self._order = usrp, device, table, order
         self._dwell_s, self._time_spec = dwell_s, time_spec
-        self._clock = DeviceClock(lambda: usrp.get_time_now().get_real_secs(), now)
+        self._clock = DeviceClock(lambda: usrp.get_time_now().get_real_secs())
         self._pending: deque[float] = deque(maxlen=device.queue_depth)
         """For the last commands, the device time by which each has surely run."""
         self._spans: deque[list[int]] = deque(maxlen=4096)

@@ -6,6 +6,9 @@ from . import checks
 from .arrays import Array
 from .geometry import Geometry
 
+FAULT_CHANNELS = {"clipping": "clipped_channels", "dc_offset": "dc_channels", "dead_channel": "dead_channels"}
+"""For each flag of a receiver fault, the field of `Reception` that names its channels."""
+
 
 @dataclass(frozen=True)
 class Reception:
