@@ -75,8 +75,11 @@ class BearingPlot:
         radii = 0.95 * np.maximum(1 + (powers_db - powers_db.max(initial=-np.inf)) / _POLAR_RANGE_DB, 0.2)
         self.rays.setData(*_on_dial(angles_deg.repeat(2), np.outer(radii, [0, 1]).ravel()))
         self._rivals.setData(*_on_dial(alternatives_deg.repeat(2), np.tile([0, 0.95], len(alternatives_deg))))
-        sweep = np.append(np.linspace(-2, 2, 15), np.nan)
-        arcs = np.clip(angles_deg[:, None] + std_deg[:, None] * sweep, -90, 90)
+        # No two points may coincide: Qt draws a segment of no length as a line across the plot.
+        reach = np.maximum(2 * std_deg, 0.05)
+        low, high = np.maximum(angles_deg - reach, -90), np.minimum(angles_deg + reach, 90)
+        sweep = np.append(np.linspace(0, 1, 15), np.nan)
+        arcs = low[:, None] + (high - low)[:, None] * sweep
         self._arcs.setData(*_on_dial(arcs.ravel(), radii.repeat(len(sweep))))
 
 
