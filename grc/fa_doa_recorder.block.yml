@@ -29,6 +29,13 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: part
+-   id: pass_through
+    label: Pass Through
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
 
 inputs:
 -   domain: stream
@@ -37,6 +44,12 @@ inputs:
 -   domain: message
     id: settings
     optional: true
+
+outputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ setup.geometry.antennas }
+    hide: ${ not pass_through }
 
 asserts:
 - ${ len(path) > 0 }
@@ -52,12 +65,17 @@ templates:
             rate_hz=${rate_hz},
             description=${description},
             overwrite=${overwrite},
+            pass_through=${pass_through},
         )
 
 documentation: >-
     Writes tagged streams as SigMF, with the geometry, the schedule, the position changes and the gaps.
     Put it behind a tagger or a mover. Connect settings to the direction finder's, and "fa_doa_replay.py
     FILE" gives the same angles with no flags.
+
+
+    Beside the direction finder, it can lose the last samples when the flowgraph stops. With Pass Through,
+    put it before the direction finder, and the recording holds every frame that was shown.
 
 
     It refuses an existing file unless Overwrite is set. If the disk fills, the recording ends and the

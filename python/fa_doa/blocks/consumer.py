@@ -57,6 +57,10 @@ class MessageConsumer(gr.basic_block):
     def handle(self, message: Any) -> None:
         raise NotImplementedError
 
+    def handle_waiting(self) -> None:
+        while self.nmsgs(self._in_port):
+            self._on_message(self.delete_head_nowait(self._in_port))
+
     def publish(self, message: Any) -> None:
         self.message_port_pub(self._out_port, message)
 
@@ -117,6 +121,5 @@ class MessageConsumer(gr.basic_block):
 
     def _on_system(self, message: Any) -> None:
         # The scheduler can see "done" before the messages that were sent ahead of it.
-        while self.nmsgs(self._in_port):
-            self._on_message(self.delete_head_nowait(self._in_port))
+        self.handle_waiting()
         self.system_handler(message)

@@ -28,4 +28,5 @@ class doa_log(MessageConsumer):
             raise
 
     def on_stop(self) -> None:
+        self.handle_waiting()  # A stop can overtake results that other blocks have already shown.
         self._log.close()

@@ -16,7 +16,7 @@ from ..model.schedule import Schedule, Setup
 from ..report import Complaints, explain
 from . import tags
 from .messages import read_json_message
-from .runtime import WORK_DONE, guarded, streams
+from .runtime import WORK_DONE, guarded, lengthen_output_buffers, streams
 
 _SETTINGS = pmt.intern("settings")
 
@@ -26,6 +26,9 @@ class recorder(gr.sync_block):
 
     Connect port `settings` to the direction finder's, and the replay takes its settings and
     calibrations from the recording. If the disk fills, the recording ends and the flowgraph goes on.
+
+    A stop discards the samples that wait at a block's input. With `pass_through`, the streams come out
+    again once written, so the recording holds all that a direction finder behind it has seen.
     """
 
     def __init__(
@@ -37,12 +40,17 @@ class recorder(gr.sync_block):
         rate_hz: float | None = None,
         description: str = "",
         overwrite: bool = False,
+        pass_through: bool = False,
     ) -> None:
         self._writer = RecordingWriter(path, Setup(geometry, schedule), description, overwrite)
         self._writer.metadata.rate_hz = None if rate_hz is None else checks.positive("rate_hz", rate_hz)
         self._stream_start = 0
         """The sample of the file at which the stream's sample 0 lies."""
-        gr.sync_block.__init__(self, name="recorder", in_sig=streams(geometry.antennas), out_sig=None)
+        ports = streams(geometry.antennas)
+        gr.sync_block.__init__(self, name="recorder", in_sig=ports, out_sig=ports if pass_through else None)
+        if pass_through:
+            self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
+            lengthen_output_buffers(self, geometry.antennas)
         self.complain = Complaints("recorder")
         self.error: str | None = None
         self.message_port_register_in(_SETTINGS)
@@ -73,6 +81,8 @@ class recorder(gr.sync_block):
     @guarded(WORK_DONE)
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
         start, count, metadata = self.nitems_read(0), len(input_items[0]), self._writer.metadata
+        for channel, output in enumerate(output_items):
+            output[:] = input_items[channel]
         if self.error:
             return count
         for offset, clock in tags.read_clocks(self, start, start + count):

@@ -57,13 +57,17 @@ class Run:
         for channel in range(self.setup.geometry.antennas):
             self.top.connect(*[(block, channel) for block in chain])
 
-    def record(self, tagged: Any, path: Any, rate_hz: float | None = None) -> None:
+    def recorded(self, tagged: Any, path: Any, rate_hz: float | None = None) -> Any:
+        """The block that should feed the finder: `tagged`, or a recorder behind it if there is a `path`."""
+        if not path:
+            return tagged
         from ..blocks.recorder import recorder
 
-        block = recorder(self.setup.geometry, self.setup.schedule, path, rate_hz=rate_hz)
+        block = recorder(self.setup.geometry, self.setup.schedule, path, rate_hz=rate_hz, pass_through=True)
         self.feed(tagged, block)
         self.top.msg_connect(self.finder, "settings", block, "settings")
         self.optional.append(block)
+        return block
 
     def calibrate_first(self) -> None:
         if (source := self._arguments.calibrate) is not None:

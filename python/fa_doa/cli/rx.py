@@ -98,12 +98,11 @@ def _receive(arguments: argparse.Namespace) -> int:
     run.calibrate_first()
     tagger = _tagger(run, arguments, radio.rate_hz, lambda: source.usrp)
     run.vital.append(tagger)
-    if arguments.record:
-        run.record(tagger, arguments.record, radio.rate_hz)
+    run.feed(run.recorded(tagger, arguments.record, radio.rate_hz), run.finder)
 
     # Last, so that bad settings never touch the radio.
     source: usrp_input = usrp_input(radio, geometry.antennas)
-    run.feed(source, tagger, run.finder)
+    run.feed(source, tagger)
     settings = run.finder.assembler.settings
     if schedule.settle < FILTER_SAMPLES and radio.decimation > 1 and arguments.mover != "grbl":
         log.warning("the channel filter smears each move over %d samples: raise --settle", FILTER_SAMPLES)

@@ -56,11 +56,10 @@ def _simulate(arguments: argparse.Namespace) -> int:
         seed=arguments.seed,
     )
     tagger = movement_tagger(geometry, schedule)
-    run.feed(source, tagger, run.finder)
+    run.feed(source, tagger)
+    run.feed(run.recorded(tagger, arguments.record), run.finder)
     run.vital += [source, tagger]
     run.true_angles_deg = scene.angles_deg
-    if arguments.record:
-        run.record(tagger, arguments.record)
     if arguments.calibrate is not None:
         run.finder.calibrator.calibration = _calibrated(source, setup, options, arguments)
         if run.finder.calibrator.calibration is None:

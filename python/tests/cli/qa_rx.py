@@ -2,12 +2,14 @@
 
 import json
 import signal
+import time
 
 import numpy as np
 import pytest
 from gnuradio import uhd
 from gnuradio.fa_doa import Geometry
 from gnuradio.fa_doa.cli import rx
+from gnuradio.fa_doa.files.recording_writer import RecordingWriter
 from support import apps
 from support.fake_usrp import Antenna, FakeUsrp
 
@@ -45,6 +47,17 @@ def test_it_finds_the_angle_behind_its_filter_and_records_it(geometry, flags, mo
     np.testing.assert_allclose([result["angles_deg"] for result in replayed], live, atol=1e-3)
     tuning = next(call[1] for call in usrp.calls if call[0] == "set_center_freq")
     assert (tuning.target_freq, tuning.rf_freq) == (2.44e9, 2.44e9 + 37.5e3)
+
+
+def test_with_a_slow_disk_the_recording_still_holds_every_frame_shown(monkeypatch, capfd, tmp_path):
+    attach(monkeypatch, Geometry.nars(2, 3))
+    write = RecordingWriter.write
+    monkeypatch.setattr(RecordingWriter, "write", lambda *given: (time.sleep(0.5), write(*given)))
+    assert rx.main([*FLAGS.split(), "--record", str(tmp_path / "run")]) == 0
+    live = [json.loads(line)["angles_deg"] for line in capfd.readouterr().out.splitlines()]
+    replayed = apps.results("replay", tmp_path / "run", "--frames 3")
+    assert len(replayed) == len(live) == 3
+    np.testing.assert_allclose([result["angles_deg"] for result in replayed], live, atol=1e-3)
 
 
 def test_without_a_device_it_says_so_in_one_line(caplog):

@@ -24,16 +24,19 @@ def assert_same_angles(replayed, live):
         assert again["dropped_blocks"] == first["dropped_blocks"]
 
 
-def test_a_run_with_an_overflow_replays_with_no_flags(tmp_path):
+@pytest.mark.parametrize("pass_through", [False, True])
+def test_a_run_with_an_overflow_replays_with_no_flags(pass_through, tmp_path):
     streams = np.delete(
         as_streams(draw(GEOMETRY, [-31, 12], 5, 200, 16, seed=0), 16), np.s_[3000:3077], axis=1
     )
     tags = time_tags(0, Fraction(5), 1e3) + time_tags(3000, Fraction(8077, 1000), 1e3)
     graph, tagger = Graph(3), fa_doa.movement_tagger(GEOMETRY, SCHEDULE)
     finder = fa_doa.direction_finder(GEOMETRY, SCHEDULE, 40, 2, False, timing="tags", live=False, hop=20)
-    recorder = fa_doa.recorder(GEOMETRY, SCHEDULE, tmp_path / "run", description='Büro "2" <b>')
-    graph.play(streams, tagger, finder, tags=tags)
-    graph.chain(tagger, recorder)
+    recorder = fa_doa.recorder(
+        GEOMETRY, SCHEDULE, tmp_path / "run", description='Büro "2" <b>', pass_through=pass_through
+    )
+    graph.play(streams, tagger, recorder, tags=tags)
+    graph.chain(recorder if pass_through else tagger, finder)
     graph.link(finder, "settings", recorder)
     live = graph.results(finder)
     graph.run()

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import pytest
 from gnuradio import fa_doa
+from gnuradio.fa_doa.blocks.messages import to_dict_message
 from gnuradio.fa_doa.estimation.result import DoaResult, plain
 from gnuradio.fa_doa.files.result_log import ResultLog
 from support import apps
+from support.flowgraph import post
 
 EITHER = pytest.mark.parametrize("name", ["log.jsonl", "log.csv"])
 
@@ -35,6 +37,14 @@ def test_version_1_still_opens_and_a_torn_line_loses_only_itself(name, tmp_path)
     with pytest.warns(UserWarning, match="not a whole record"):
         old, new = fa_doa.read_log(tmp_path / name)
     assert (old["angles_deg"], new["status"]) == ([pytest.approx(20, abs=0.5)], "no_signal")
+
+
+def test_results_that_wait_at_a_stop_are_logged(tmp_path):
+    log = fa_doa.doa_log(tmp_path / "log.jsonl")
+    for frame in range(3):
+        post(log, "doa", to_dict_message(DoaResult("no_signal").as_dict() | {"frame": frame}))
+    log.stop()
+    assert [record["frame"] for record in fa_doa.read_log(tmp_path / "log.jsonl")] == [0, 1, 2]
 
 
 def test_a_csv_log_saved_by_a_spreadsheet(tmp_path):
