@@ -14,17 +14,11 @@ def add_scene_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--angles", type=listed(float), metavar="A,B,..", help="true angles in degrees; empty for noise alone"
     )
-    add(
-        "--snr",
-        type=float,
-        default=10.0,
-        metavar="DB",
-        help="a 0 dB path's, per antenna and sample (default 10)",
-    )
-    add("--powers", type=listed(float), default=(), metavar="DB,..", help="each path's power (default 0)")
+    add("--snr", type=float, metavar="DB", help="a 0 dB path's, per antenna and sample (default 10)")
+    add("--powers", type=listed(float), metavar="DB,..", help="each path's power (default 0)")
     add("--paths-per-user", type=int, metavar="L", help="paths that share a user's signal (1; static: all)")
     add("--room", choices=("fading", "static"), help="static paths keep their gains (default: as --channel)")
-    add("--phases", type=listed(float), default=(), metavar="DEG,..", help="of static paths (default random)")
+    add("--phases", type=listed(float), metavar="DEG,..", help="of static paths (default random)")
     add("--seed", type=int, default=0, help="one seed gives one result (default 0)")
 
 
@@ -34,7 +28,8 @@ def scene_from(arguments: argparse.Namespace) -> Scene:
     paths_per_user = arguments.paths_per_user
     if paths_per_user is None:
         paths_per_user = max(1, len(angles_deg)) if static else 1
-    return Scene(angles_deg, arguments.snr, arguments.powers, paths_per_user, static, arguments.phases)
+    snr_db = 10.0 if arguments.snr is None else arguments.snr
+    return Scene(angles_deg, snr_db, arguments.powers or (), paths_per_user, static, arguments.phases or ())
 
 
 def add_impairment_flags(parser: argparse.ArgumentParser) -> None:

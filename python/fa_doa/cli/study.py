@@ -25,18 +25,8 @@ from .scene_flags import add_scene_flags, scene_from
 
 _NAMES = ("spectra", *PRESETS)
 _DEFAULTS = {"mode": "ars", "antennas": 2, "moves": 3, "dwell": 1}
-_CUSTOM_FLAGS = (
-    "mode",
-    "antennas",
-    "moves",
-    "spacing",
-    "spacing_m",
-    "dwell",
-    "blocks",
-    "angles",
-    "values",
-    "methods",
-)
+_PRESET_FLAGS = {"presets", "trials", "out", "workers", "scheduler", "seed"}
+"""Every other flag describes a custom study."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -90,7 +80,7 @@ def _study(arguments: argparse.Namespace) -> None:
 
 def _studies(arguments: argparse.Namespace) -> dict[str, list[Panel]]:
     if arguments.presets:
-        if flags := given(arguments, "sweep", *_CUSTOM_FLAGS):
+        if flags := given(arguments, *sorted(vars(arguments).keys() - _PRESET_FLAGS)):
             raise ValueError(
                 f"a preset fixes the scene, so it takes no --{next(iter(flags)).replace('_', '-')}"
             )

@@ -65,3 +65,8 @@ def test_every_preset_runs(tmp_path):
     assert done.returncode == 0, done.stderr
     for suffix in (".csv", ".png", ".pdf"):
         assert {path.stem for path in tmp_path.glob(f"*{suffix}")} == {"spectra", *PRESETS}
+
+
+@pytest.mark.parametrize("flag", ["--snr 10", "--powers 0,-3", "--room static", "--settle 0", "--blocks 9"])
+def test_a_preset_refuses_a_flag_that_it_would_ignore(flag, tmp_path):
+    assert f"takes no {flag.split()[0]}" in apps.refusal("study", "ars-snr", flag, "--out", tmp_path)
