@@ -46,11 +46,12 @@ class recorder(gr.sync_block):
         self._writer.metadata.rate_hz = None if rate_hz is None else checks.positive("rate_hz", rate_hz)
         self._stream_start = 0
         """The sample of the file at which the stream's sample 0 lies."""
-        ports = streams(geometry.antennas)
-        gr.sync_block.__init__(self, name="recorder", in_sig=ports, out_sig=ports if pass_through else None)
-        if pass_through:
-            self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
-            lengthen_output_buffers(self, geometry.antennas)
+        self._outputs = geometry.antennas if pass_through else 0
+        gr.sync_block.__init__(
+            self, name="recorder", in_sig=streams(geometry.antennas), out_sig=streams(self._outputs)
+        )
+        self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE if pass_through else gr.TPP_DONT)
+        lengthen_output_buffers(self, self._outputs)
         self.complain = Complaints("recorder")
         self.error: str | None = None
         self.message_port_register_in(_SETTINGS)
@@ -68,6 +69,7 @@ class recorder(gr.sync_block):
 
     @guarded(True)
     def stop(self) -> bool:
+        lengthen_output_buffers(self, self._outputs)
         while self.nmsgs(_SETTINGS):
             self._on_settings(self.delete_head_nowait(_SETTINGS))
         metadata = self._writer.metadata

@@ -52,6 +52,7 @@ class recording_source(gr.sync_block):
 
     @guarded(True)
     def stop(self) -> bool:
+        lengthen_output_buffers(self, self.recording.channels)
         self.recording.close()
         return True
 

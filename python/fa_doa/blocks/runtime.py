@@ -47,6 +47,7 @@ def buffer_items(channels: int) -> int:
 
 
 def lengthen_output_buffers(block: Any, channels: int) -> None:
+    """Call it in the constructor, and again in `stop`."""
     # Port by port, because the call for all ports logs to standard output.
     for port in range(channels):
         block.set_min_output_buffer(port, buffer_items(channels))

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
-from gnuradio import fa_doa
+from gnuradio import blocks, fa_doa
 from gnuradio.fa_doa import Geometry, Schedule
 from support import apps
 from support.flowgraph import Graph, time_tags, wait_until
@@ -109,3 +109,22 @@ def test_version_1_still_replays():
     [result] = apps.results("replay", Path(__file__).parent / "version_1" / "run")
     np.testing.assert_allclose(result["angles_deg"], [20], atol=0.5)
     assert result["calibrated"]
+
+
+def test_long_buffers_survive_a_restart(tmp_path):
+    with (tmp_path / "long.bin").open("wb") as file:
+        file.truncate(3 * 2**26)
+    chain = [
+        fa_doa.recording_source(GEOMETRY, SCHEDULE, tmp_path / "long.bin"),
+        fa_doa.movement_tagger(GEOMETRY, SCHEDULE),
+        fa_doa.recorder(GEOMETRY, SCHEDULE, tmp_path / "run", pass_through=True),
+    ]
+    graph, sink = Graph(3), blocks.null_sink(8)
+    graph.chain(*chain)
+    for channel in range(3):  # So slowly that the stream cannot end by itself.
+        graph.top.connect((chain[-1], channel), blocks.throttle(8, 1e5), (sink, channel))
+    for _ in range(2):
+        with graph.running():
+            # The scheduler stores the size that it allocated here, and a stop clears it.
+            sizes = [block.max_output_buffer(0) for block in chain]
+        assert min(sizes) >= 2**19, sizes
