@@ -1,11 +1,12 @@
 """The display's window. Results come from any thread; drawing happens in Qt's, at a fixed rate."""
 
+import atexit
 import time
 from collections import deque
 from typing import Any
 
 import numpy as np
-from PyQt5 import QtCore, QtWidgets
+from PyQt5 import QtCore, QtWidgets, sip
 from pyqtgraph import GraphicsLayoutWidget
 
 from ..model.arrays import Array
@@ -71,6 +72,14 @@ class DoaPanel(QtWidgets.QWidget):
             self.spectrum.show(angles_deg, result["spectrum_deg"], result["spectrum_db"])
             self.bearings.show(angles_deg, result["std_deg"], result["powers_db"], result["alternatives_deg"])
             self.history.show(self._history.copy())
+
+
+@atexit.register
+def _delete_panels() -> None:
+    """Runs before PyQt's own exit handler, which can crash if it has to delete the plots itself."""
+    for widget in QtWidgets.QApplication.allWidgets():
+        if isinstance(widget, DoaPanel):
+            sip.delete(widget)
 
 
 def _summary(result: dict[str, Any], age_s: float) -> str:
