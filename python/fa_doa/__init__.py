@@ -5,7 +5,7 @@ from typing import Any
 
 from .api import estimate, estimate_users, make_frames
 from .assembly.settings import AssemblerSettings
-from .estimation.calibration import Calibration, calibrate
+from .estimation.calibration.gains import Calibration, calibrate
 from .estimation.estimator import estimate_frame, music_angles
 from .estimation.result import DoaResult
 from .estimation.settings import EstimatorSettings
@@ -65,10 +65,10 @@ _BLOCKS = (
 )
 # These load on first use, so that the rest works without GNU Radio and never loads Qt or UHD.
 _LAZY = {name: f"blocks.{name}" for name in _BLOCKS} | {
-    "frame_from_pmt": "blocks.messages",
-    "frame_to_pmt": "blocks.messages",
+    "frame_from_pmt": "blocks.support.messages",
+    "frame_to_pmt": "blocks.support.messages",
     "preview_setup": "companion",
-    "read_position_tag": "blocks.tags",
+    "read_position_tag": "blocks.support.tags",
     "read_log": "files.result_log",
 }
 

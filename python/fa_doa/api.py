@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from .assembly.from_array import frames_from_samples
 from .assembly.settings import AssemblerSettings
-from .estimation.calibration import Calibration
+from .estimation.calibration.gains import Calibration
 from .estimation.estimator import estimate_frame
 from .estimation.result import DoaResult
 from .estimation.settings import EstimatorSettings

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from ..blocks.messages import lookup
 from ..blocks.movement_tagger import movement_tagger
 from ..blocks.snapshot_assembler import snapshot_assembler
+from ..blocks.support.messages import lookup
 from ..blocks.tmr_music_sink import tmr_music_sink
 from ..blocks.tmrls_music_sink import tmrls_music_sink
 from ..model.arrays import Array

@@ -7,15 +7,15 @@ from typing import Any
 
 import pmt
 
-from ..estimation.calibration import Calibration, calibrate
+from ..estimation.calibration.gains import Calibration, calibrate
 from ..files.calibration import CalibrationChange, check_replaceable, load_calibration, save_calibration
 from ..model import checks
 from ..model.frame import Frame
 from ..model.geometry import Geometry
 from ..report import explain, log
-from .consumer import MessageConsumer
-from .messages import frame_from_pmt, frame_to_pmt, json_message
-from .runtime import guarded
+from .support.consumer import MessageConsumer
+from .support.messages import frame_from_pmt, frame_to_pmt, json_message
+from .support.runtime import guarded
 
 _CALIBRATE, _SETTINGS = pmt.intern("calibrate"), pmt.intern("settings")
 

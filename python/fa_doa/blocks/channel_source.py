@@ -16,8 +16,8 @@ from ..model.geometry import Geometry
 from ..model.scene import Impairments, Scene
 from ..model.schedule import Schedule
 from ..report import Complaints
-from . import tags
-from .runtime import WORK_DONE, guarded, streams
+from .support import tags
+from .support.runtime import WORK_DONE, guarded, streams
 
 _VALUES_AT_ONCE = 2**17
 _PACE_S = 0.02

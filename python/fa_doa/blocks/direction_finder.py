@@ -6,7 +6,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..estimation.calibration import Calibration
+from ..estimation.calibration.gains import Calibration
 from ..files.calibration import CalibrationChange
 from ..model import checks
 from ..model.geometry import Geometry

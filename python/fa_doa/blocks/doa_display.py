@@ -7,9 +7,9 @@ import pmt
 from ..display.panel import DoaPanel
 from ..model import checks
 from ..model.geometry import Geometry
-from .consumer import MessageConsumer
-from .reports import read_report
-from .runtime import guarded
+from .support.consumer import MessageConsumer
+from .support.reports import read_report
+from .support.runtime import guarded
 
 _POSITION = pmt.intern("position")
 

@@ -6,7 +6,7 @@ from typing import Any
 from ..estimation.result import plain
 from ..files.result_log import ResultLog
 from ..report import explain
-from .consumer import MessageConsumer
+from .support.consumer import MessageConsumer
 
 
 class doa_log(MessageConsumer):

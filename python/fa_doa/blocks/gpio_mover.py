@@ -16,7 +16,7 @@ from ..model.geometry import Geometry
 from ..model.marks import GAP
 from ..model.schedule import Schedule
 from .movement_tagger import movement_tagger
-from .runtime import Worker, guarded
+from .support.runtime import Worker, guarded
 
 
 class gpio_mover(movement_tagger):

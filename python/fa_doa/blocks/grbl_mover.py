@@ -12,8 +12,8 @@ from ..hardware.grbl import GrblStage, Halted, StageSettings
 from ..model.geometry import Geometry
 from ..model.schedule import Schedule
 from ..report import Complaints
-from .reports import MOVING, arrived
-from .runtime import Worker, guarded
+from .support.reports import MOVING, arrived
+from .support.runtime import Worker, guarded
 
 _POSITION, _DWELL_DONE = pmt.intern("position"), pmt.intern("dwell_done")
 

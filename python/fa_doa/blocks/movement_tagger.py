@@ -14,10 +14,10 @@ from ..model.geometry import Geometry
 from ..model.marks import GAP
 from ..model.schedule import Schedule
 from ..report import Complaints
-from . import tags
-from .messages import to_dict_message
-from .reports import read_report
-from .runtime import WORK_DONE, buffer_items, guarded, lengthen_output_buffers, streams
+from .support import tags
+from .support.messages import to_dict_message
+from .support.reports import read_report
+from .support.runtime import WORK_DONE, buffer_items, guarded, lengthen_output_buffers, streams
 
 TIMINGS = ("count", "time", "message")
 _POSITION, _DWELL_DONE = pmt.intern("position"), pmt.intern("dwell_done")

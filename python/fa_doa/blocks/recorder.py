@@ -14,9 +14,9 @@ from ..model.arrays import Array
 from ..model.geometry import Geometry
 from ..model.schedule import Schedule, Setup
 from ..report import Complaints, explain
-from . import tags
-from .messages import read_json_message
-from .runtime import WORK_DONE, guarded, lengthen_output_buffers, streams
+from .support import tags
+from .support.messages import read_json_message
+from .support.runtime import WORK_DONE, guarded, lengthen_output_buffers, streams
 
 _SETTINGS = pmt.intern("settings")
 

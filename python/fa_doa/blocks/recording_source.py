@@ -13,8 +13,8 @@ from ..model.geometry import Geometry
 from ..model.marks import marks_of_runs
 from ..model.schedule import Schedule
 from ..report import Complaints
-from . import tags
-from .runtime import WORK_DONE, guarded, lengthen_output_buffers, streams
+from .support import tags
+from .support.runtime import WORK_DONE, guarded, lengthen_output_buffers, streams
 
 
 class recording_source(gr.sync_block):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from .consumer import MessageConsumer
+from .support.consumer import MessageConsumer
 
 
 class result_callback(MessageConsumer):

@@ -15,10 +15,10 @@ from ..model.geometry import Geometry
 from ..model.schedule import Schedule
 from ..options import options_to_json
 from ..report import Complaints
-from . import tags
-from .consumer import LIVE_BACKLOG, room_after
-from .messages import frame_to_pmt, json_message
-from .runtime import WORK_DONE, guarded, own_turn, single_threaded_blas, streams
+from .support import tags
+from .support.consumer import LIVE_BACKLOG, room_after
+from .support.messages import frame_to_pmt, json_message
+from .support.runtime import WORK_DONE, guarded, own_turn, single_threaded_blas, streams
 
 _FRAMES, _SETTINGS = pmt.intern("frames"), pmt.intern("settings")
 _PAUSE_S = 0.002

@@ -1,6 +1,6 @@
 """The estimator for NARS."""
 
-from .music_sink import MusicSink
+from .support.music_sink import MusicSink
 
 
 class tmr_music_sink(MusicSink):

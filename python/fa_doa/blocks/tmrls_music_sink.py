@@ -1,6 +1,6 @@
 """The estimator for ARS."""
 
-from .music_sink import MusicSink
+from .support.music_sink import MusicSink
 
 
 class tmrls_music_sink(MusicSink):

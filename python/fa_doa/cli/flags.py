@@ -65,7 +65,7 @@ def add_chain_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def setup_defaults(setup: Setup) -> dict[str, Any]:
-    return asdict(setup.geometry) | asdict(setup.schedule)
+    return setup.geometry.to_dict() | asdict(setup.schedule)
 
 
 def setup_from(arguments: argparse.Namespace, defaults: dict[str, Any]) -> Setup:

@@ -11,7 +11,7 @@ from typing import Any
 from ..blocks.gpio_mover import gpio_mover
 from ..blocks.grbl_mover import grbl_mover
 from ..blocks.movement_tagger import movement_tagger
-from ..blocks.usrp_input import FILTER_SAMPLES, RadioSettings, usrp_input
+from ..blocks.support.usrp_input import FILTER_SAMPLES, RadioSettings, usrp_input
 from ..hardware.devices import DEVICES
 from ..hardware.grbl import AXES
 from ..hardware.pins import ENCODINGS

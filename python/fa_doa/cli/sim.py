@@ -15,7 +15,7 @@ from gnuradio import gr
 from ..blocks.channel_source import channel_source
 from ..blocks.direction_finder import direction_finder
 from ..blocks.movement_tagger import movement_tagger
-from ..estimation.calibration import Calibration
+from ..estimation.calibration.gains import Calibration
 from ..model.channel import SIGNALS
 from ..model.schedule import Setup
 from .command import Parser, run_command

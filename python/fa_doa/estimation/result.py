@@ -35,6 +35,15 @@ class DoaResult:
     spectrum_deg: Array = field(default_factory=_empty)
     spectrum_db: Array = field(default_factory=_empty)
     reception: Reception = field(default_factory=Reception)
+    elevations_deg: Array = field(default_factory=_empty)
+    elevation_std_deg: Array = field(default_factory=_empty)
+    alternative_elevations_deg: Array = field(default_factory=_empty)
+    ranges_wavelengths: Array = field(default_factory=_empty)
+    ranges_m: Array = field(default_factory=_empty)
+    array_error_deg: float | None = None
+    self_calibrated: bool = False
+    channel_phases_deg: Array = field(default_factory=_empty)
+    channel_gains_db: Array = field(default_factory=_empty)
 
     def as_dict(self) -> dict[str, Any]:
         """The fields, with those of `reception` among them: the content of a `doa` message."""

@@ -19,6 +19,7 @@ class EstimatorSettings:
     counter: how paths are counted.
     subspace: Nystrom, a full eigendecomposition, or ("auto") the faster for the size.
     dynamic_range_db: counting ignores paths this far below the strongest.
+    elevation_deg: the elevation of every path, if it is known; None estimates it.
     """
 
     sources: int | None = None
@@ -27,6 +28,7 @@ class EstimatorSettings:
     counter: str = "likelihood"
     subspace: str = "auto"
     dynamic_range_db: float = 35.0
+    elevation_deg: float | None = None
 
     def __post_init__(self) -> None:
         counted = self.sources in (None, "auto")
@@ -38,6 +40,8 @@ class EstimatorSettings:
             refine=self.refine in (True, "ml"),
             dynamic_range_db=checks.number("dynamic_range_db", self.dynamic_range_db, 0, 120),
         )
+        if self.elevation_deg is not None:
+            checks.store(self, elevation_deg=checks.number("elevation_deg", self.elevation_deg, -89, 89))
         checks.choice("channel", self.channel, CHANNELS)
         checks.choice("counter", self.counter, COUNTERS)
         checks.choice("subspace", self.subspace, SUBSPACES)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..estimation.calibration import Calibration
+from ..estimation.calibration.gains import Calibration
 from ..model.arrays import from_pairs, to_pairs
 from ..model.geometry import Geometry
 from .text import check_version, parse_json, read_small, write_atomically
@@ -23,7 +23,7 @@ def calibration_to_dict(calibration: Calibration) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": VERSION,
-        "geometry": asdict(calibration.geometry),
+        "geometry": calibration.geometry.to_dict(),
         "channel_gains": None if channel is None else to_pairs(channel),
         "element_gains": None if element is None else to_pairs(element),
         "noise_shape": None if noise is None else noise.tolist(),

@@ -40,7 +40,7 @@ class RunMetadata:
             "core:sample_rate": self.rate_hz,
             "core:extensions": [{"name": "fa_doa", "version": f"{VERSION}.0.0", "optional": True}],
             "fa_doa:version": VERSION,
-            "fa_doa:geometry": asdict(geometry),
+            "fa_doa:geometry": geometry.to_dict(),
             "fa_doa:schedule": asdict(schedule),
             "fa_doa:options": self.options,
             "fa_doa:calibrations": [change.to_dict() for change in self.calibrations],

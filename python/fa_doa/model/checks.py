@@ -6,6 +6,8 @@ from numbers import Real
 from typing import Any
 
 MAX_ELEMENTS = 2048
+MAX_POSITIONS = 4 * MAX_ELEMENTS
+"""States times antennas, which blanks and repeated positions make more than the elements."""
 MAX_FRAME_SAMPLES = 2**32
 MAX_HELD_VALUES = 2**24
 """Complex values in Y, or in the covariances that a sliding window holds."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from . import checks
 from .arrays import Array
 from .geometry import Geometry
+from .schedule import Schedule
 
 FAULT_CHANNELS = {"clipping": "clipped_channels", "dc_offset": "dc_channels", "dead_channel": "dead_channels"}
 """For each flag of a receiver fault, the field of `Reception` that names its channels."""
@@ -27,6 +28,12 @@ class Reception:
     clipped_channels: tuple[int, ...] = ()
     dc_channels: tuple[int, ...] = ()
     dead_channels: tuple[int, ...] = ()
+    late_start: int = 0
+    """Samples by which the dwells were found to begin after their marks; the frame was cut there."""
+    stream_flags: tuple[str, ...] = ()
+    """Faults that showed in the samples before they were summed. They become flags of the result."""
+    stream_detail: str = ""
+    """Their remedies, in words."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +44,11 @@ class Frame:
     A frame with no snapshots stands for a stretch in which the squelch stayed shut.
     `matched_gain` is the factor by which matched filtering lowered the noise. `carrier_phase_std` is
     what the uncertainty of a removed carrier offset adds to each path's phase step, in radians.
+
+    `carrier_offset_std` is that uncertainty itself, in cycles per sample, or None if no offset was
+    measured or given. Behind a filter, `oversampling` snapshots make one independent noise sample.
+    `trend` is shaped like the covariances: the mean of each block's, weighted by its time from -1 at
+    the frame's start to +1 at its end. `schedule` is the one by which the stream was cut, if known.
     """
 
     geometry: Geometry
@@ -47,6 +59,10 @@ class Frame:
     carrier_phase_std: float = 0.0
     y: Array | None = None
     reception: Reception = Reception()
+    carrier_offset_std: float | None = None
+    oversampling: float = 1.0
+    trend: Array | None = None
+    schedule: Schedule | None = None
 
     def __post_init__(self) -> None:
         groups, size = self.geometry.subarrays.shape

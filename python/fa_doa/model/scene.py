@@ -13,7 +13,8 @@ class Scene:
     """Paths and noise. A path of 0 dB has power 1, and `snr_db` is its SNR per antenna and sample.
 
     Consecutive groups of `paths_per_user` paths share one user's symbols. Gains are drawn anew
-    each block, unless `static`: then they keep `phases_deg` (random if empty).
+    each block, unless `static`: then they keep `phases_deg` (random if empty). Paths lie in the
+    x-y plane unless they have `elevations_deg`.
     """
 
     angles_deg: tuple[float, ...]
@@ -22,19 +23,21 @@ class Scene:
     paths_per_user: int = 1
     static: bool = False
     phases_deg: tuple[float, ...] = ()
+    elevations_deg: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         checks.store(
             self,
-            angles_deg=checks.numbers("angles_deg", self.angles_deg, -90, 90),
+            angles_deg=checks.numbers("angles_deg", self.angles_deg, -360, 360),
+            elevations_deg=checks.numbers("elevations_deg", self.elevations_deg, -90, 90),
             snr_db=checks.number("snr_db", self.snr_db, -200, 200),
             powers_db=checks.numbers("powers_db", self.powers_db, -200, 200),
             phases_deg=checks.numbers("phases_deg", self.phases_deg),
             paths_per_user=checks.whole("paths_per_user", self.paths_per_user, 1),
         )
         paths = len(self.angles_deg)
-        for name, values in (("powers_db", self.powers_db), ("phases_deg", self.phases_deg)):
-            if values and len(values) != paths:
+        for name in ("powers_db", "phases_deg", "elevations_deg"):
+            if (values := getattr(self, name)) and len(values) != paths:
                 raise ValueError(f"{name} needs one value for each of {paths} angle(s), got {len(values)}")
         if paths % self.paths_per_user:
             raise ValueError(f"paths_per_user must divide the {paths} angle(s), got {self.paths_per_user}")

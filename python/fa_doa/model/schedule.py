@@ -10,7 +10,8 @@ from .geometry import Geometry
 class Schedule:
     """`dwell` samples in each state, the first `settle` of them unusable.
 
-    `state_order[k]` is the state of a block's k-th dwell; empty means 0, 1, 2...
+    `state_order[k]` is the state of a block's k-th dwell; empty means 0, 1, 2... A state may come
+    more than once, as a reference slot does.
     """
 
     dwell: int = 1024
@@ -23,8 +24,11 @@ class Schedule:
             self,
             dwell=checks.whole("dwell", self.dwell, 1, checks.MAX_FRAME_SAMPLES),
             settle=checks.whole("settle", self.settle, 0),
-            state_order=checks.permutation("state_order", order, len(order)),
+            state_order=tuple(checks.whole("state_order", state, 0) for state in order),
         )
+        if order:
+            checks.whole("the length of state_order", len(order), 1, checks.MAX_POSITIONS)
+            self._check_order(max(len(set(self.state_order)), 1))
         if self.settle >= self.dwell:
             raise ValueError(f"settle must be less than the dwell of {self.dwell}, got {self.settle}")
 
@@ -35,7 +39,18 @@ class Schedule:
 
     def order(self, geometry: Geometry) -> tuple[int, ...]:
         """The states of one block, in time order."""
-        return checks.permutation("state_order", self.state_order, geometry.states)
+        self._check_order(geometry.states)
+        return self.state_order or tuple(range(geometry.states))
+
+    def block_length(self, geometry: Geometry) -> int:
+        """Samples in one block."""
+        return len(self.order(geometry)) * self.dwell
+
+    def _check_order(self, states: int) -> None:
+        if self.state_order and set(self.state_order) != set(range(states)):
+            raise ValueError(
+                f"state_order must list each of 0 to {states - 1} at least once, got {list(self.state_order)}"
+            )
 
     def check_period(self, period: int) -> None:
         if self.dwell % period:

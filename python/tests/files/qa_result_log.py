@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import fa_doa
-from gnuradio.fa_doa.blocks.messages import to_dict_message
+from gnuradio.fa_doa.blocks.support.messages import to_dict_message
 from gnuradio.fa_doa.estimation.result import DoaResult, plain
 from gnuradio.fa_doa.files.result_log import ResultLog
 from support import apps

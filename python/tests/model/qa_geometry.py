@@ -42,7 +42,8 @@ def test_wide_spacing_warns_and_keeps_to_its_sector():
         (lambda: Geometry.ars(2, 1, spacing_m=0.06), "frequency"),
         (lambda: Schedule(8, 8), "less than the dwell"),
         (lambda: Setup(Geometry.ars(1, 2), Schedule(8, 0, (1, 0))), "state_order"),
-        (lambda: Scene((91,)), "90"),
+        (lambda: Scene((361,)), "360"),
+        (lambda: Scene((0,), elevations_deg=(91,)), "90"),
         (lambda: Scene((1, 2), powers_db=(0,)), "each of 2"),
     ],
 )

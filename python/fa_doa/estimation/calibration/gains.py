@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model import checks
-from ..model.arrays import Array, diagonals
-from ..model.frame import Frame
-from ..model.geometry import Geometry
-from .counting import signal_rank
+from ...model import checks
+from ...model.arrays import Array, diagonals
+from ...model.frame import Frame
+from ...model.geometry import Geometry
+from ..counting import signal_rank
 
 FREQUENCY_WARNING, FREQUENCY_LIMIT = 0.001, 0.05
 """Relative differences in frequency or spacing at which a calibration is doubted, and refused."""

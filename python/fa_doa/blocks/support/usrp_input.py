@@ -7,8 +7,8 @@ from typing import Any
 from gnuradio import filter as gr_filter
 from gnuradio import gr
 
-from ..model import checks
-from ..report import explain
+from ...model import checks
+from ...report import explain
 
 FILTER_SAMPLES = 16
 """Output samples over which the channel filter smears a change of position, rounded up."""

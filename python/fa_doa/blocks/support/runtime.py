@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..report import explain
+from ...report import explain
 
 WORK_DONE = -1
 _turn = threading.Lock()

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pmt
 
-from ..model.arrays import Array
-from ..model.geometry import Geometry
-from ..model.marks import GAP
+from ...model.arrays import Array
+from ...model.geometry import Geometry
+from ...model.marks import GAP
 
 POSITION = pmt.intern("fa_position")
 CLOCK = pmt.intern("fa_clock")

@@ -8,7 +8,7 @@ from weakref import WeakValueDictionary
 import pmt
 from gnuradio import gr
 
-from ..report import Complaints, explain
+from ...report import Complaints, explain
 from .messages import from_dict_message
 from .runtime import guarded, single_threaded_blas
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import pmt
 
-from ..estimation.estimator import estimate_frame
-from ..estimation.result import DoaResult
-from ..estimation.settings import EstimatorSettings
-from ..model.frame import Frame
-from ..options import options_to_json
+from ...estimation.estimator import estimate_frame
+from ...estimation.result import DoaResult
+from ...estimation.settings import EstimatorSettings
+from ...model.frame import Frame
+from ...options import options_to_json
 from .consumer import LIVE_BACKLOG, MessageConsumer
 from .messages import frame_from_pmt, json_message, to_dict_message
 from .runtime import own_turn

@@ -3,17 +3,17 @@
 import json
 import warnings
 from collections.abc import Callable
-from dataclasses import asdict, fields
+from dataclasses import fields
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pmt
 
-from ..model import checks
-from ..model.arrays import Array
-from ..model.frame import Frame, Reception
-from ..model.geometry import Geometry
+from ...model import checks
+from ...model.arrays import Array
+from ...model.frame import Frame, Reception
+from ...model.geometry import Geometry
 
 FRAME_VERSION = 1
 _RECEPTION_KEYS = tuple(field.name for field in fields(Reception))
@@ -93,7 +93,7 @@ def read_json_message(message: Any) -> dict[str, Any]:
 @lru_cache(maxsize=32)
 def _frame_header(geometry: Geometry) -> Any:
     header = to_dict_message({"version": FRAME_VERSION})
-    return pmt.dict_add(header, _symbol("geometry"), to_dict_message(asdict(geometry)))
+    return pmt.dict_add(header, _symbol("geometry"), to_dict_message(geometry.to_dict()))
 
 
 @lru_cache(maxsize=32)

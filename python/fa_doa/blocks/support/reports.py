@@ -4,8 +4,8 @@ from typing import Any
 
 import pmt
 
-from ..assembly.timing import Report
-from ..model import checks
+from ...assembly.timing import Report
+from ...model import checks
 
 MOVING = pmt.intern("moving")
 

@@ -1,0 +1,1 @@
+"""Measuring and removing the errors of a receiver and its antennas."""
