@@ -1,21 +1,20 @@
 """Sorts keyword options into the settings that they belong to."""
 
-from dataclasses import fields
 from typing import Any
 
 from .assembly.settings import AssemblerSettings
 from .estimation.settings import EstimatorSettings
 from .model.arrays import from_pairs, to_pairs
+from .model.option import declared
 
-ASSEMBLER_OPTIONS = tuple(field.name for field in fields(AssemblerSettings))
-ESTIMATOR_OPTIONS = tuple(field.name for field in fields(EstimatorSettings))
+ASSEMBLER_OPTIONS, ESTIMATOR_OPTIONS = declared(AssemblerSettings), declared(EstimatorSettings)
+OPTIONS = ASSEMBLER_OPTIONS | ESTIMATOR_OPTIONS
 
 
 def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The assembler's options and the estimator's."""
-    known = ASSEMBLER_OPTIONS + ESTIMATOR_OPTIONS
-    if unknown := sorted(options.keys() - set(known)):
-        raise TypeError(f"unknown option {unknown[0]!r}; the options are {', '.join(known)}")
+    if unknown := sorted(options.keys() - OPTIONS.keys()):
+        raise TypeError(f"unknown option {unknown[0]!r}; the options are {', '.join(OPTIONS)}")
     assembler = {name: value for name, value in options.items() if name in ASSEMBLER_OPTIONS}
     return assembler, {name: value for name, value in options.items() if name not in assembler}
 

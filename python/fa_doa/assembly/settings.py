@@ -6,6 +6,7 @@ from typing import Any
 
 from ..model import checks
 from ..model.geometry import Geometry
+from ..model.option import check_options, documented, option
 from ..model.pilot import MAX_PERIOD, as_pilots
 from ..model.schedule import Schedule
 
@@ -13,58 +14,74 @@ ARS_BLOCK_VALUES = 2**20
 """ARS must hold a whole block to correlate its dwells. Of a larger one, the start of each dwell is used."""
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class AssemblerSettings:
-    """How blocks become frames.
+    """How blocks become frames."""
 
-    blocks: blocks a frame. hop: new blocks between frames; fewer than `blocks` slides the window.
-    keep_y: put the matrix Y into ARS frames.
-    pilot_period: the pilot repeats every this many samples; turns carrier tracking on in ARS.
-    known_offset: a carrier offset in cycles per sample, removed in place of an estimate.
-    pilot: one period of the pilot, or one row a user, for matched filtering in ARS.
-    remove_dc: subtract each frame's mean.
-    squelch_db: leave out blocks in which the power falls below this level (0 dB is power 1).
-    channel_order: `channel_order[m]` is the input that carries antenna m.
-    full_scale: the receiver's limit for I and Q. Without it, clipping is known by its flat tops.
-    """
-
-    blocks: int = 200
-    hop: int | None = None
-    keep_y: bool = False
-    pilot_period: int | None = None
-    known_offset: float | None = None
-    pilot: Any = None
-    remove_dc: bool = False
-    squelch_db: float | None = None
-    channel_order: tuple[int, ...] = ()
-    full_scale: float | None = None
+    blocks: int = option(200, "blocks in a frame; each frame gives one estimate", int, least=1, metavar="N")
+    hop: int | None = option(
+        None,
+        "new blocks between frames; fewer than a frame's slide the window",
+        int,
+        least=1,
+        unset="a whole frame",
+        metavar="BLOCKS",
+    )
+    keep_y: bool = option(False, "put the matrix Y into ARS frames", bool, flag="")
+    pilot_period: int | None = option(
+        None,
+        "the pilot repeats after this many samples; ARS then tracks its carrier",
+        int,
+        least=1,
+        most=MAX_PERIOD,
+        metavar="SAMPLES",
+    )
+    known_offset: float | None = option(
+        None,
+        "remove this carrier offset, in cycles per sample, in place of an estimate",
+        float,
+        metavar="CYCLES",
+    )
+    pilot: Any = option(None, "one period, or a row per user, for matched filtering", flag="")  # noqa: RUF009
+    remove_dc: bool = option(False, "subtract each frame's mean", bool)
+    squelch_db: float | None = option(
+        None,
+        "leave out blocks whose power falls below this level; 0 dB is power 1",
+        float,
+        least=-300,
+        most=300,
+        flag="--squelch",
+        metavar="DB",
+    )
+    channel_order: tuple[int, ...] = option(
+        (), "the input that carries each antenna", unset="0,1,..", metavar="A,B,.."
+    )
+    full_scale: float | None = option(
+        None,
+        "the level at which I and Q clip",
+        float,
+        positive=True,
+        unset="clipping is known by its flat tops",
+        metavar="LEVEL",
+    )
 
     def __post_init__(self) -> None:
-        blocks = checks.whole("blocks", self.blocks, 1)
+        check_options(self)
         order = () if self.channel_order is None else tuple(self.channel_order)
         checks.store(
             self,
-            blocks=blocks,
-            hop=blocks if self.hop is None else checks.whole("hop", self.hop, 1, blocks),
+            hop=checks.whole("hop", self.step, 1, self.blocks),
             channel_order=checks.permutation("channel_order", order, len(order)),
-            keep_y=bool(self.keep_y),
-            remove_dc=bool(self.remove_dc),
         )
+        if self.known_offset is not None:
+            checks.number("known_offset in cycles per sample", self.known_offset, -0.5, 0.5)
         if self.pilot is not None:
             checks.store(self, pilot=as_pilots(self.pilot))
             length = self.pilot.shape[1]
             if self.pilot_period not in (None, length):
                 raise ValueError(f"pilot_period is {self.pilot_period}, but the pilot has {length} samples")
-            checks.store(self, pilot_period=length)
-        if self.pilot_period is not None:
-            checks.store(self, pilot_period=checks.whole("pilot_period", self.pilot_period, 1, MAX_PERIOD))
-        if self.known_offset is not None:
-            offset = checks.number("known_offset in cycles per sample", self.known_offset, -0.5, 0.5)
-            checks.store(self, known_offset=offset)
-        if self.squelch_db is not None:
-            checks.store(self, squelch_db=checks.number("squelch_db", self.squelch_db, -300, 300))
-        if self.full_scale is not None:
-            checks.store(self, full_scale=checks.positive("full_scale", self.full_scale))
+            checks.store(self, pilot_period=checks.whole("pilot_period", length, 1, MAX_PERIOD))
 
     @property
     def step(self) -> int:

@@ -1,18 +1,21 @@
 """The flags that the simulator, the replay and the receiver share. One that is not given is None."""
 
 import argparse
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..estimation.settings import CHANNELS, COUNTERS, SUBSPACES
+from ..assembly.settings import AssemblerSettings
+from ..estimation.settings import EstimatorSettings
 from ..model import checks
 from ..model.geometry import MODES, Geometry, in_wavelengths
+from ..model.option import Option, declared
 from ..model.pilot import MAX_PERIOD, pilot_sequences
 from ..model.schedule import Schedule, Setup
-from ..options import ASSEMBLER_OPTIONS, ESTIMATOR_OPTIONS
+from ..options import OPTIONS
 from .command import given, listed, word_or
 
 
@@ -26,31 +29,37 @@ def add_array_flags(parser: argparse.ArgumentParser) -> None:
     add("--frequency", type=float, metavar="HZ", help="the signal's frequency")
     add("--dwell", type=int, metavar="SAMPLES", help="samples in each state")
     add("--settle", type=int, metavar="SAMPLES", help="samples discarded at the start of a dwell")
-    add("--blocks", type=int, metavar="N", help="blocks in a frame; each frame gives one estimate")
+    _add_option(add, "blocks", declared(AssemblerSettings)["blocks"])
+
+
+def _add_option(add: Callable[..., Any], name: str, option: Option) -> None:
+    """The flag of a declared option. Lists are of whole numbers."""
+    if option.flag == "":
+        return
+    form: dict[str, Any] = {"type": option.kind or listed(int), "metavar": option.metavar}
+    if option.kind is str or (option.kind is bool and option.words):
+        form = {"choices": (*option.choices, *option.words)}
+    elif option.kind is bool:
+        form = {"action": argparse.BooleanOptionalAction}
+    elif option.words:
+        (word,) = option.words
+        form = {"type": word_or(word, form["type"]), "metavar": f"{option.metavar}|{word}"}
+    flag = option.flag or "--" + name.replace("_", "-")
+    add(flag, dest=name, help=f"{option.help} (default: {option.default_text})", **form)
 
 
 def add_chain_flags(parser: argparse.ArgumentParser) -> None:
     add_array_flags(parser)
     add = parser.add_argument_group("estimator").add_argument
-    add("--sources", type=word_or("auto", int), metavar="N|auto", help="number of paths (default auto)")
-    add("--refine", choices=("ml", "none"), help="ml (default), or none for the paper's method alone")
-    add("--channel", choices=CHANNELS, help="whether the paths fade or are static (default auto)")
-    add("--counter", choices=COUNTERS, help="how paths are counted (default likelihood)")
-    add("--subspace", choices=SUBSPACES, help="Nystrom or a full decomposition (default: the faster)")
-    add(
-        "--dynamic-range", dest="dynamic_range_db", type=float, metavar="DB", help="for counting (default 35)"
-    )
-    add("--hop", type=int, metavar="BLOCKS", help="slide the window: a frame every so many blocks")
+    for name, option in declared(EstimatorSettings).items():
+        _add_option(add, name, option)
 
     add = parser.add_argument_group("receiver").add_argument
-    add("--pilot-period", type=int, metavar="P", help="the pilot repeats every P samples: track its carrier")
-    add("--known-offset", type=float, metavar="CYCLES", help="remove this carrier offset, in cycles a sample")
+    for name, option in declared(AssemblerSettings).items():
+        if name != "blocks":
+            _add_option(add, name, option)
     add("--pilot", type=Path, metavar="FILE", help="one period for matched filtering: cf32, or SigMF")
     add("--pilot-users", type=int, metavar="K", help="match K built-in orthogonal pilots of --pilot-period")
-    add("--remove-dc", action=argparse.BooleanOptionalAction, help="subtract the DC offset")
-    add("--squelch", dest="squelch_db", type=float, metavar="DB", help="skip blocks below this power")
-    add("--full-scale", type=float, metavar="LEVEL", help="the level at which I and Q clip")
-    add("--channel-order", type=listed(int), metavar="A,B,..", help="the input that carries each antenna")
     add("--state-order", type=listed(int), metavar="A,B,..", help="the state of each dwell of a block")
     add("--calibration", type=Path, metavar="FILE", help="apply a saved calibration")
     add("--calibrate", type=word_or("splitter", float), metavar="splitter|DEGREES", help="calibrate first")
@@ -83,7 +92,7 @@ def setup_from(arguments: argparse.Namespace, defaults: dict[str, Any]) -> Setup
 
 def finder_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Arguments for `direction_finder`, from the flags that were given."""
-    flags = [name for name in ASSEMBLER_OPTIONS + ESTIMATOR_OPTIONS if name not in ("keep_y", "pilot")]
+    flags = [name for name, option in OPTIONS.items() if option.flag != ""]
     options = given(arguments, *flags, "calibration", "calibration_frames")
     if arguments.pilot is not None and arguments.pilot_users is not None:
         raise ValueError("give --pilot or --pilot-users, not both")
