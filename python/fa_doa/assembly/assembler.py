@@ -8,6 +8,7 @@ import numpy as np
 from ..model.arrays import Array
 from ..model.frame import Frame
 from ..model.geometry import Geometry
+from ..model.marks import dwell_numbers
 from ..model.schedule import Schedule
 from .open_block import PIECE, HeldBlock, SummedBlock
 from .settings import AssemblerSettings
@@ -30,15 +31,15 @@ class FrameAssembler:
                 f"{geometry} uses only the first {used} settled samples of each dwell", stacklevel=3
             )
         self.window = FrameWindow(geometry, schedule, settings, used)
-        block_values = geometry.antennas * geometry.states * used
+        block_values = geometry.antennas * len(self._order) * used
         summed = not geometry.is_ars and (used > PIECE or block_values > 2**20)
-        self._partial = (SummedBlock if summed else HeldBlock)(geometry, self.window, used)
+        self._partial = (SummedBlock if summed else HeldBlock)(self.window, used)
         self._batch = 0 if summed else max(1, _BATCH_VALUES // block_values)
-        self._scratch = np.empty((self._batch, geometry.antennas, geometry.states, used), np.complex64)
-        self._slots = np.argsort(self._order)
+        self._scratch = np.empty((self._batch, geometry.antennas, len(self._order), used), np.complex64)
         self._in_order = self._order == tuple(range(geometry.states))
         self._next_block: int | None = None
         self._block = 0
+        self._lost: int | None = None
         self._starts: list[int] = []
         """First sample of each dwell so far of the open block; empty when there is none."""
         self._filling = False
@@ -77,20 +78,20 @@ class FrameAssembler:
 
     def _whole_blocks(self, offsets: Array, numbers: Array, end: int) -> int:
         """How many whole, evenly spaced blocks follow from the first mark on."""
-        states, dwell = len(self._order), self._schedule.dwell
+        slots, dwell = len(self._order), self._schedule.dwell
         first = int(numbers[0]) - self._order[0]
-        count = min(len(offsets) // states, (end - int(offsets[0])) // (states * dwell), 2**14)
-        if not self._batch or count == 0 or first < 0 or first % states:
+        count = min(len(offsets) // slots, (end - int(offsets[0])) // (slots * dwell), 2**14)
+        if not self._batch or count == 0 or first < 0 or first % self._geometry.states:
             return 0
-        dwells = np.arange(count * states)
-        expected = dwells if self._in_order else dwells - dwells % states + np.tile(self._order, count)
+        dwells = np.arange(count * slots)
+        expected = dwells if self._in_order else dwell_numbers(dwells, self._order)
         wrong = (numbers[: len(dwells)] - expected != first) | (
             offsets[: len(dwells)] - dwells * dwell != offsets[0]
         )
         if wrong.any():
-            count = int(wrong.argmax()) // states
+            count = int(wrong.argmax()) // slots
         cut_short = (
-            count * states < len(offsets) and offsets[count * states] < offsets[0] + count * states * dwell
+            count * slots < len(offsets) and offsets[count * slots] < offsets[0] + count * slots * dwell
         )
         return count - int(cut_short)
 
@@ -105,28 +106,28 @@ class FrameAssembler:
         most: int,
     ) -> int:
         """Add up to `run` blocks, stopping once there are `most` frames. Returns how many were added."""
-        states, dwell, settle = len(self._order), self._schedule.dwell, self._schedule.settle
+        slots, dwell, settle = len(self._order), self._schedule.dwell, self._schedule.settle
         views = [
-            channel[start - first : start - first + run * states * dwell]
-            .reshape(run, states, dwell)[:, :, settle : settle + self._used]
+            channel[start - first : start - first + run * slots * dwell]
+            .reshape(run, slots, dwell)[:, :, settle : settle + self._used]
             .swapaxes(0, 1)
             for channel in channels
         ]
-        slots = slice(None) if self._in_order else self._slots
-        self._count_missing(number // states)
+        block = number // self._geometry.states
+        self._count_missing(block)
         done = 0
         while done < run and len(frames) < most:
             count = min(run - done, self._batch, self.window.room())
             blocks = self._scratch[:count].transpose(1, 2, 0, 3)
             for antenna, view in enumerate(views):
-                blocks[antenna] = view[slots, done : done + count]
-            frames += self.window.add(blocks, start + done * states * dwell)
+                blocks[antenna] = view[:, done : done + count]
+            frames += self.window.add(blocks, start + done * slots * dwell)
             done += count
-        self._next_block = number // states + done
+        self._next_block = block + done
         return done
 
     def _begin_dwell(self, offset: int, number: int) -> None:
-        block, state = divmod(number, len(self._order))
+        block, state = divmod(number, self._geometry.states)
         in_turn = bool(self._starts) and block == self._block and not self._filling
         if number < 0 or not (in_turn and state == self._order[len(self._starts)]):
             self._abandon()
@@ -135,7 +136,7 @@ class FrameAssembler:
             if state != self._order[0]:
                 if self._next_block is None:
                     self._next_block = block
-                self._count_missing(block + 1)
+                self._lose(block)
                 return
             self._count_missing(block)
             self._block = block
@@ -150,18 +151,25 @@ class FrameAssembler:
         low, high = max(position, kept_from), min(upto, kept_from + self._used)
         if low < high:
             parts = [channel[low - first : high - first] for channel in channels]
-            self._partial.write(self._order[len(starts) - 1], low - kept_from, parts)
+            self._partial.write(len(starts) - 1, low - kept_from, parts)
         self._filling = upto < starts[-1] + dwell
         if self._filling or len(starts) < len(self._order):
             return []
         self._starts, self._next_block = [], self._block + 1
         even = starts[-1] - starts[0] == (len(starts) - 1) * dwell
-        return self._partial.finish(starts[0], None if even else np.array(starts)[self._slots])
+        return self._partial.finish(starts[0], None if even else np.array(starts))
 
     def _abandon(self) -> None:
         if self._starts:
-            self._count_missing(self._block + 1)
+            self._lose(self._block)
         self._starts, self._filling = [], False
+
+    def _lose(self, block: int) -> None:
+        # Where the order repeats its first state, the rest of a lost block can look like a new beginning.
+        if block == self._lost:
+            self._next_block = block + 1
+        self._count_missing(block + 1)
+        self._lost = block
 
     def _count_missing(self, block: int) -> None:
         """Every block before this one has been used or lost."""

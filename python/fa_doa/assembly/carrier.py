@@ -24,15 +24,20 @@ class CarrierTracker:
         self.offset, self.std, self.locked = 0.0, 0.0, False
         self._clear()
 
-    def add(self, blocks: Array) -> None:
-        """Take in blocks indexed [antenna, state, block, sample]."""
+    def add(self, blocks: Array, used: Array) -> None:
+        """Take in blocks indexed [antenna, slot, block, sample], whose blanks are zero."""
         whole_periods = blocks[..., : self._periods * self._period].astype(complex)
         folded = whole_periods.reshape(len(blocks), -1, self._periods, self._period)
         spectra = fft.fft(folded.swapaxes(2, 3), self._bins).reshape(-1, self._bins)
         self._power += (spectra.real**2 + spectra.imag**2).sum(0)
-        self._sequences += len(spectra)
+        self._sequences += len(spectra) // used.size * int(used.sum())
+        self._each: Array = self._each + len(spectra) // used.size * used.sum(1, keepdims=True)
         if self._remove_dc:
             self._totals: Array = self._totals + folded.sum((1, 3))
+
+    @property
+    def has_measured(self) -> bool:
+        return bool(self._history)
 
     def preview(self) -> float:
         """The best offset so far, with the blocks of the open frame."""
@@ -50,16 +55,17 @@ class CarrierTracker:
 
     def _clear(self) -> None:
         self._power, self._sequences = np.zeros(self._bins), 0
+        self._each = np.zeros((1, 1))
         self._totals = np.zeros((1, self._periods), complex)
 
     def _measure(self) -> tuple[float, float] | None:
         """The periodogram's peak in radians a period, and its variance."""
         periods, power = self._periods, self._power
         if self._remove_dc and self._sequences:
-            each = self._sequences / len(self._totals)
+            each = np.maximum(self._each, 1)
             means = self._totals.mean(1, keepdims=True) / each * np.ones(periods)
             with_dc, without = fft.fft([self._totals, self._totals - each * means], self._bins)
-            power = power - (abs(with_dc) ** 2 - abs(without) ** 2).sum(0) / each
+            power = power - ((abs(with_dc) ** 2 - abs(without) ** 2) / each).sum(0)
         lags = fft.ifft(power)[:periods]
         total = lags[0].real
         if not 0 < total < np.inf:

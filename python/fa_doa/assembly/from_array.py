@@ -9,6 +9,7 @@ from scipy import fft
 from ..model.arrays import Array
 from ..model.frame import Frame
 from ..model.geometry import Geometry
+from ..model.layout import BLANK
 from ..model.schedule import Schedule
 from .settings import AssemblerSettings
 from .window import FrameWindow
@@ -19,49 +20,53 @@ def frames_from_samples(
 ) -> list[Frame]:
     """One frame (one a user with pilots) from samples[state, antenna, snapshot].
 
-    With a schedule, the first axis is in its state order and each block adds `dwell` snapshots.
+    With a schedule, the first axis has a block's dwells in time order, and each block adds `dwell` snapshots.
     """
-    array = _checked(samples, geometry)
+    array = _checked(samples, geometry, schedule or Schedule())
+    settings.check_channels(geometry)
+    if settings.channel_order:
+        array = array[:, settings.channel_order]
+    dwell_is_known = schedule is not None
     count = array.shape[2]
     if schedule is None:
         if settings.pilot_period or settings.known_offset or settings.squelch_db is not None:
             raise ValueError("a pilot, a carrier offset or a squelch needs the dwell: give dwell or schedule")
-        schedule = Schedule(count // (count // coherence_length(array)))
+        schedule = Schedule(count // (count // coherence_length(_without_blanks(array, geometry))))
     elif count % schedule.dwell:
         raise ValueError(f"{count} snapshots are no whole number of dwells of {schedule.dwell}")
     total = count // schedule.dwell
     blocks = array[..., : total * schedule.dwell].reshape(*array.shape[:2], total, -1)[..., schedule.settle :]
     settings = replace(settings, blocks=total, hop=None)
     settings.check(geometry, schedule)
-    if schedule.state_order:
-        blocks = blocks[np.argsort(schedule.state_order)]
-    if settings.channel_order:
-        blocks = blocks[:, settings.channel_order]
-    blocks = np.ascontiguousarray(blocks.swapaxes(0, 1), dtype=complex)
+    blocks = np.array(blocks.swapaxes(0, 1), dtype=complex, order="C")
 
     with np.errstate(all="ignore"):
-        window = FrameWindow(geometry, schedule, settings, schedule.usable)
+        window = FrameWindow(geometry, schedule, settings, schedule.usable, dwell_is_known)
         if settings.squelch_db is not None:
             lit = window.passes_squelch(blocks)
             if not lit.any():
                 return window.skip_squelched(total, 0)
             blocks = blocks.compress(lit, axis=2)
             settings = replace(settings, blocks=blocks.shape[2], hop=None, squelch_db=None)
-            window = FrameWindow(geometry, schedule, settings, schedule.usable)
+            window = FrameWindow(geometry, schedule, settings, schedule.usable, dwell_is_known)
             window.squelched_blocks = total - settings.blocks
         return window.add(blocks, 0)
 
 
-def _checked(samples: ArrayLike, geometry: Geometry) -> Array:
-    array = np.asarray(samples)
-    if array.ndim != 3 or array.shape[:2] != geometry.positions.shape or array.shape[2] == 0:
+def _checked(samples: ArrayLike, geometry: Geometry, schedule: Schedule) -> Array:
+    array, slots = np.asarray(samples), len(schedule.order(geometry))
+    if array.ndim != 3 or array.shape[:2] != (slots, geometry.antennas) or array.shape[2] == 0:
         raise ValueError(
-            f"{geometry} needs samples of shape ({geometry.states}, {geometry.antennas}, snapshots), "
-            f"got {array.shape}"
+            f"{geometry} needs samples of shape ({slots}, {geometry.antennas}, snapshots), got {array.shape}"
         )
     if not np.iscomplexobj(array) and array.any():
         raise ValueError(f"samples must be complex (I and Q), got {array.dtype}")
     return array
+
+
+def _without_blanks(samples: Array, geometry: Geometry) -> Array:
+    used = geometry.layout.element_of != BLANK
+    return samples if used.all() else samples[used][None]
 
 
 def coherence_length(samples: Array) -> int:

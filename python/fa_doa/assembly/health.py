@@ -18,30 +18,39 @@ def clipped(probes: Array, full_scale: float | None) -> Array:
     return hits >= max(4, _CLIPPED_SHARE * parts.shape[1])
 
 
-def has_dc(means: Array, block_mean_powers: Array, powers: Array, blocks: int, samples: int) -> Array:
-    """Whether the mean, indexed [antenna, state], is the same throughout and too large for chance."""
-    mean = means.sum(1) / means.shape[1]
+def has_dc(
+    means: Array, block_total_squares: Array, powers: Array, used: Array, blocks: int, samples: int
+) -> Array:
+    """Whether the mean, indexed [antenna, slot], is the same throughout and too large for chance."""
+    slots = np.maximum(used.sum(1), 1)
+    mean = means.sum(1) / slots
     level = (mean * mean.conj()).real
     if level.max() <= _DC_FLOOR * powers.min():
         return np.zeros(len(level), bool)
     # A t-test among the blocks, since a fading tone at 0 Hz has a mean in every block too.
-    parts, part_powers = (
-        (blocks, block_mean_powers) if blocks >= 4 else (means.shape[1], (abs(means) ** 2).mean(1))
-    )
-    threshold = _DC_FALSE_ALARM ** (-1 / max(parts - 1, 3)) - 1
-    by_chance = np.maximum(threshold * (part_powers - level), 14 * powers / samples)
+    if blocks >= 4:
+        parts, part_powers = blocks, block_total_squares / (blocks * (slots * samples) ** 2.0)
+    else:
+        parts, part_powers = slots, (abs(means) ** 2).sum(1) / slots
+    threshold = _DC_FALSE_ALARM ** (-1 / np.maximum(parts - 1, 3)) - 1
+    by_chance = np.maximum(threshold * (part_powers - level), 14 * powers / (blocks * slots * samples))
     return level > np.maximum(by_chance, _DC_FLOOR * powers)
 
 
-def dead(by_state: Array, snapshots: int) -> Array:
+def mean_powers(by_slot: Array, used: Array) -> Array:
+    """Each antenna's power, from covariances indexed [slot, antenna, antenna] whose blanks are zero."""
+    return diagonals(by_slot).sum(0) / np.maximum(used.sum(1), 1)
+
+
+def dead(by_slot: Array, used: Array, snapshots: float) -> Array:
     """Whether a channel is silent, or is weak and shares nothing with the others."""
-    powers = diagonals(by_state).sum(0)
-    suspects = powers < powers.max() / 4
+    powers = mean_powers(by_slot, used)
+    suspects = (powers < powers.max() / 4) & used.any(1)
     if not suspects.any():
         return suspects
-    states, antennas, _ = by_state.shape
-    expected = np.maximum(np.outer(powers, powers), 1e-300) / (states * snapshots)
-    sharing = (abs(by_state) ** 2).sum(0) / expected * ~np.eye(antennas, dtype=bool)
-    unrelated = sharing.max(1) < 1 + 12 / np.sqrt(states)
+    together = used.astype(float) @ used.T * ~np.eye(len(used), dtype=bool)
+    expected = np.maximum(np.outer(powers, powers) * together, 1e-300) / snapshots
+    related = (abs(by_slot) ** 2).sum(0) > expected * (1 + 12 / np.sqrt(np.maximum(together, 1)))
+    unrelated = together.any(1) & ~(related & (together > 0)).any(1)
     # With few snapshots even a live channel would look unrelated.
     return suspects & ((powers < 1e-6 * powers.max()) | (unrelated & (snapshots >= 100)))

@@ -42,7 +42,7 @@ class MatchedFilter:
             self._energies[:] = 0
 
     def apply(self, blocks: Array, offset: float) -> Array:
-        """From [antenna, state, block, sample] to [user, virtual element, block, output]."""
+        """From [antenna, slot, block, sample] to [user, visit, block, output]."""
         times = np.arange(self.outputs * self.length)
         references = self._pilots[:, (times - self._delay) % self._period] * np.exp(
             2j * np.pi * offset * times

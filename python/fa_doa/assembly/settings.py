@@ -98,21 +98,26 @@ class AssemblerSettings:
     def used_samples(self, geometry: Geometry, schedule: Schedule) -> int:
         """Samples of each dwell that go into a frame."""
         if geometry.is_ars and not self.keep_y:
-            return min(schedule.usable, ARS_BLOCK_VALUES // geometry.elements)
+            return min(
+                schedule.usable, ARS_BLOCK_VALUES // (geometry.antennas * len(schedule.order(geometry)))
+            )
         return schedule.usable
+
+    def check_channels(self, geometry: Geometry) -> None:
+        checks.permutation("channel_order", self.channel_order, geometry.antennas)
 
     def check(self, geometry: Geometry, schedule: Schedule) -> None:
         """Refuse what cannot work with this array, before anything is allocated."""
-        schedule.order(geometry)
-        checks.permutation("channel_order", self.channel_order, geometry.antennas)
-        length = self.blocks * geometry.states * schedule.dwell
+        slots = len(schedule.order(geometry))
+        self.check_channels(geometry)
+        length = self.blocks * slots * schedule.dwell
         checks.whole("a frame's length in samples", length, 1, checks.MAX_FRAME_SAMPLES)
         if not geometry.is_ars and (self.keep_y or self.pilot is not None):
             raise ValueError(f"{'keep_y' if self.keep_y else 'a pilot for matched filtering'} needs ARS")
         if self.keep_y:
-            values = geometry.elements * self.blocks * schedule.usable
+            values = geometry.antennas * slots * self.blocks * schedule.usable
             checks.whole("the number of values in Y", values, 1, checks.MAX_HELD_VALUES)
-        groups, size = geometry.subarrays.shape
+        groups, size = (1, geometry.antennas * slots) if geometry.is_ars else (slots, geometry.antennas)
         matrices = groups if self.pilot is None else 1 + len(self.pilot)
         held = self.blocks // self.stretch * (matrices * size**2 + 64)
         if held > checks.MAX_HELD_VALUES:

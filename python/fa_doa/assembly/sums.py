@@ -1,4 +1,4 @@
-"""Running sums over blocks. Blocks are arrays indexed [antenna, state, block, sample]."""
+"""Running sums over blocks. Blocks are arrays indexed [antenna, slot, block, sample]."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def outer_sums(rows: Array) -> Array:
     """
     if rows.dtype == np.complex64 and rows.shape[3] >= _LONG_DWELL:
         sums = _sum_of_block_products(rows.transpose(2, 0, 1, 3))
-        if _SAFE_POWERS[0] < sums[0, 0, 0].real / rows.shape[2] < _SAFE_POWERS[1]:
+        if _SAFE_POWERS[0] < sums[0].real.max() / rows.shape[2] < _SAFE_POWERS[1]:
             return sums
     flat = np.asarray(rows, dtype=complex).reshape(*rows.shape[:2], -1)
     return flat @ adjoint(flat)
@@ -47,12 +47,12 @@ def _conjugate(samples: Array) -> Array:
 
 
 def dwell_sums(blocks: Array) -> Array:
-    """Sum of each dwell's samples, indexed [antenna, state, block]."""
-    antennas, states, count, samples = blocks.shape
+    """Sum of each dwell's samples, indexed [antenna, slot, block]."""
+    antennas, slots, count, samples = blocks.shape
     if samples < _LONG_DWELL:
         return blocks.sum(3, dtype=complex)
     by_block = blocks.transpose(2, 0, 1, 3).reshape(count, -1, samples) @ np.ones(samples, blocks.dtype)
-    return by_block.T.astype(complex).reshape(antennas, states, count)
+    return by_block.T.astype(complex).reshape(antennas, slots, count)
 
 
 @dataclass
@@ -62,7 +62,7 @@ class Sums:
     blocks: int
     products: Array
     totals: Array
-    """Sum of the samples, indexed [antenna, state]."""
+    """Sum of the samples, indexed [antenna, slot]."""
     block_total_squares: Array
     """For each antenna, the squared magnitude of each block's sum, summed."""
     probes: list[Array]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Array, diagonals
+from ..model.arrays import Array
 from ..model.frame import Frame, Reception
 from ..model.geometry import Geometry
 from ..model.schedule import Schedule
@@ -17,20 +17,27 @@ from .carrier import CarrierTracker, as_if_evenly_spaced
 from .matched import MatchedFilter
 from .settings import AssemblerSettings
 from .sums import Sums, dwell_sums, outer_sums
+from .visits import Visits
 
 
 class FrameWindow:
-    """Sums blocks, indexed [antenna, state, block, sample], and closes a frame every `hop` of them.
+    """Sums blocks, indexed [antenna, slot, block, sample], and closes a frame every `hop` of them.
 
     `samples` is the length of that last axis.
     """
 
     def __init__(
-        self, geometry: Geometry, schedule: Schedule, settings: AssemblerSettings, samples: int
+        self,
+        geometry: Geometry,
+        schedule: Schedule,
+        settings: AssemblerSettings,
+        samples: int,
+        dwell_is_known: bool = True,
     ) -> None:
         self._geometry, self._settings, self._samples = geometry, settings, samples
-        self._dwell_starts = np.argsort(schedule.order(geometry)) * schedule.dwell
-        self._block_length = geometry.states * schedule.dwell
+        self._schedule = schedule if dwell_is_known else None
+        self.visits = Visits(geometry, schedule)
+        self._block_length = schedule.block_length(geometry)
         self._tracker: CarrierTracker | None = None
         self._matched: MatchedFilter | None = None
         if settings.pilot_period and settings.tracks_carrier(geometry):
@@ -39,7 +46,7 @@ class FrameWindow:
             self._matched = MatchedFilter(
                 settings.pilot, samples, schedule.settle, settings.blocks, settings.remove_dc
             )
-        thinning = max(1, settings.blocks * geometry.states * samples // health.PROBES_PER_FRAME)
+        thinning = max(1, settings.blocks * self.visits.slots * samples // health.PROBES_PER_FRAME)
         # An odd stride does not lock on to a pilot whose period is a power of two.
         self.probe_stride = min(thinning | 1, samples)
         self._probed_blocks = max(1, thinning // self.probe_stride)
@@ -59,8 +66,13 @@ class FrameWindow:
         return min(stretch - self._accepted % stretch, self._settings.blocks - self._shut)
 
     def add(self, blocks: Array, sample: int, starts: Array | None = None) -> list[Frame]:
-        """Take consecutive blocks from `sample` on. `starts` gives a lone block's uneven dwell starts."""
+        """Take consecutive blocks from `sample` on. `starts` gives a lone block's uneven dwell starts.
+
+        The samples of blanks are overwritten with zeros.
+        """
         settings = self._settings
+        if self.visits.has_blanks:
+            blocks[~self.visits.used] = 0
         if settings.squelch_db is not None:
             lit = np.flatnonzero(self.passes_squelch(blocks))
             if len(lit) == 0:
@@ -71,26 +83,30 @@ class FrameWindow:
         else:
             shut_after = 0
         if self._tracker:
-            self._tracker.add(blocks)
+            self._tracker.add(blocks, self.visits.used)
         if starts is not None and self._geometry.is_ars and (settings.pilot_period or settings.known_offset):
             if settings.remove_dc and self._samples > 1:
-                blocks = blocks - blocks.mean((1, 3), keepdims=True)
+                used = self.visits.used[:, :, None, None]
+                totals = blocks.mean(3, keepdims=True).sum(1, keepdims=True)
+                blocks = blocks - used * totals / np.maximum(used.sum(1, keepdims=True), 1)
             offset = self._tracker.preview() if self._tracker else self._offset()
-            nominal = starts.min() + self._dwell_starts
+            nominal = starts[0] + self.visits.starts
             blocks = as_if_evenly_spaced(blocks, starts, nominal, offset, settings.pilot_period)
         frames = self.add_sums(self._summed(blocks), sample)
         self._shut = shut_after
         return frames
 
-    def passes_squelch(self, blocks: Array) -> Array:
+    def passes_squelch(self, blocks: Array, used: Array | None = None) -> Array:
         """For each block, whether every quarter of every dwell is above the squelch level."""
         if self._settings.squelch_db is None:
             return np.ones(blocks.shape[2], bool)
         if self._settings.remove_dc and blocks.shape[3] >= 16:
             blocks = blocks - blocks.mean(3, keepdims=True)
-        power = (abs(blocks).astype(float) ** 2).mean(0)
+        used = self.visits.used if used is None else used
+        power = (abs(blocks).astype(float) ** 2).sum(0, where=used[:, :, None, None])
+        power = (power / used.sum(0)[:, None, None])[used.any(0)]
         parts = np.array_split(power, 4 if power.shape[2] >= 64 else 1, axis=2)
-        weakest = np.min([part.mean(2) for part in parts], axis=(0, 1))
+        weakest = np.min([part.mean(2) for part in parts], axis=(0, 1), initial=np.inf)
         return ~(weakest < 10 ** (self._settings.squelch_db / 10))  # NaN passes, and is then reported.
 
     def skip_squelched(self, count: int, sample: int) -> list[Frame]:
@@ -130,7 +146,7 @@ class FrameWindow:
         return None if self.clock is None else self.clock[1] + (sample - self.clock[0]) / self.clock[2]
 
     def _summed(self, blocks: Array) -> Sums:
-        rows = blocks.reshape(1, -1, *blocks.shape[2:]) if self._geometry.is_ars else blocks.swapaxes(0, 1)
+        rows = self.visits.rows(blocks)
         probed = blocks[
             :, :, -self._accepted % self._probed_blocks :: self._probed_blocks, :: self.probe_stride
         ]
@@ -148,13 +164,13 @@ class FrameWindow:
         return sums
 
     def _close(self, sums: Sums) -> list[Frame]:
-        geometry, settings = self._geometry, self._settings
+        geometry, settings, visits = self._geometry, self._settings, self.visits
         snapshots = sums.blocks * self._samples
         covariances, means = sums.products * (1 / snapshots), sums.totals / snapshots
-        mean_rows = means.reshape(1, -1, 1) if geometry.is_ars else means.T[..., None]
+        mean_rows = visits.rows(means)[..., None]
         if settings.remove_dc:
             covariances -= mean_rows * mean_rows.conj().swapaxes(1, 2)
-        faults = self._faults(sums, geometry.within_states(covariances), means)
+        faults = self._faults(sums, visits.within_slots(covariances), means)
         y = np.concatenate(sums.y, axis=2) if sums.y else None
         matched_gain = 1
         if self._matched and sums.matched is not None:
@@ -164,51 +180,58 @@ class FrameWindow:
         elif y is not None and settings.remove_dc:
             y = y - mean_rows
 
-        offset, phase_std = self._update_carrier()
+        offset, offset_std = self._update_carrier()
         if offset:
-            turns = np.tile(np.exp(-2j * np.pi * offset * self._dwell_starts), geometry.antennas)[:, None]
+            turns = np.tile(np.exp(-2j * np.pi * offset * visits.starts), geometry.antennas)[:, None]
             covariances = covariances * (turns * turns.conj().T)
             y = None if y is None else y * turns
+        covariances, y = visits.merged(covariances), None if y is None else visits.first_of_each(y)
         reception = self._reception(sums.sample, sums.time_s, carrier_offset=offset, **faults)
-        if not self._matched:
-            only_y = None if y is None else y[0]
-            return [Frame(geometry, covariances, snapshots, sums.blocks, 1, phase_std, only_y, reception)]
         return [
             Frame(
                 geometry,
-                covariance[None],
-                snapshots,
+                covariances[user, None] if self._matched else covariances,
+                snapshots * visits.least_visits,
                 sums.blocks,
                 matched_gain,
-                phase_std,
+                self._phase_std(offset_std) if offset_std else 0.0,
                 None if y is None else y[user],
-                replace(reception, user=user),
+                replace(reception, user=user) if self._matched else reception,
+                offset_std,
+                schedule=self._schedule,
             )
-            for user, covariance in enumerate(covariances)
+            for user in range(len(covariances) if self._matched else 1)
         ]
 
-    def _update_carrier(self) -> tuple[float | None, float]:
-        """The offset to remove, and how far its uncertainty moves a path's phase step."""
+    def _update_carrier(self) -> tuple[float | None, float | None]:
+        """The offset to remove and its uncertainty, in cycles per sample."""
         if not self._tracker:
-            return self._settings.known_offset if self._geometry.is_ars else None, 0.0
+            offset = self._settings.known_offset if self._geometry.is_ars else None
+            return offset, None if offset is None else 0.0
         self._tracker.update()
-        positions = np.arange(self._geometry.elements) - (self._geometry.elements - 1) / 2
-        leverage = positions @ np.tile(self._dwell_starts, self._geometry.antennas) / (positions @ positions)
-        return self._tracker.offset, float(2 * np.pi * self._tracker.std * abs(leverage))
+        return self._tracker.offset, self._tracker.std if self._tracker.has_measured else None
 
-    def _faults(self, sums: Sums, by_state: Array, means: Array) -> dict[str, tuple[int, ...]]:
+    def _phase_std(self, offset_std: float) -> float:
+        """How far that uncertainty moves a path's phase step along a stepped line."""
+        if self._geometry.points is not None:
+            return 0.0
+        steps = self._geometry.layout.coordinates[:, 0] / self._geometry.spacing
+        times = np.broadcast_to(self.visits.starts, self.visits.used.shape).ravel()
+        elements = self.visits.elements.ravel()
+        mean_times, steps = np.bincount(elements, times) / np.bincount(elements), steps - steps.mean()
+        return float(2 * np.pi * offset_std * abs(steps @ mean_times) / (steps @ steps))
+
+    def _faults(self, sums: Sums, by_slot: Array, means: Array) -> dict[str, tuple[int, ...]]:
         """Faulty channels, numbered as inputs: that is where the user must look."""
-        settings, states = self._settings, self._geometry.states
+        settings, used = self._settings, self.visits.used
         found = {
             "clipped_channels": health.clipped(np.concatenate(sums.probes, axis=1), settings.full_scale),
-            "dead_channels": health.dead(by_state, sums.blocks * self._samples),
+            "dead_channels": health.dead(by_slot, used, sums.blocks * self._samples),
         }
         if not settings.remove_dc:
-            in_block = states * self._samples
-            block_mean_powers = sums.block_total_squares / (sums.blocks * in_block**2)
-            powers = diagonals(by_state).sum(0) / states
+            powers = health.mean_powers(by_slot, used)
             found["dc_channels"] = health.has_dc(
-                means, block_mean_powers, powers, sums.blocks, sums.blocks * in_block
+                means, sums.block_total_squares, powers, used, sums.blocks, self._samples
             )
         inputs = settings.channel_order or range(self._geometry.antennas)
         return {

@@ -42,7 +42,7 @@ class snapshot_assembler(gr.basic_block):
     ) -> None:
         self.geometry, self.schedule = geometry, schedule
         self.settings = AssemblerSettings(blocks, **options)
-        self._live = live
+        self._live, self._block_length = live, schedule.block_length(geometry)
         self._begin_stream()
         gr.basic_block.__init__(
             self, name="snapshot_assembler", in_sig=streams(geometry.antennas), out_sig=None
@@ -99,7 +99,7 @@ class snapshot_assembler(gr.basic_block):
     def _assemble(self, input_items: list[Array], room: int) -> None:
         window, start = self._assembler.window, self._position
         # Reading tags is costly, so only those of the frames that there is room for are read.
-        wanted = (room * self.settings.step + 1) * self.geometry.states * self.schedule.dwell
+        wanted = (room * self.settings.step + 1) * self._block_length
         end = self._follow_clock(start, start + min(wanted, *map(len, input_items)))
         offsets, numbers = tags.read_marks(self, start, end)
         channels = [items[: end - start] for items in input_items]
@@ -126,6 +126,6 @@ class snapshot_assembler(gr.basic_block):
     def _watch_for_tags(self, seen: bool, start: int, consumed: int) -> None:
         self._tagged |= seen
         clock = self._assembler.window.clock
-        patience = max(4 * self.geometry.states * self.schedule.dwell, 10 * clock[2] if clock else 2**22)
+        patience = max(4 * self._block_length, 10 * clock[2] if clock else 2**22)
         if not self._tagged and start < patience <= start + consumed:
             self.complain("no fa_position tag has come on input 0 yet", logging.WARNING)

@@ -71,6 +71,9 @@ class Frame:
                 f"{self.geometry} needs covariances of shape {(groups, size, size)}, "
                 f"got {self.covariances.shape}"
             )
+        if self.trend is not None and self.trend.shape != self.covariances.shape:
+            raise ValueError(f"trend must have the covariances' shape, got {self.trend.shape}")
         if not min(self.snapshots, 1) <= self.blocks <= self.snapshots:
             raise ValueError(f"blocks must be from 1 to the {self.snapshots} snapshots, got {self.blocks}")
         checks.positive("matched_gain", self.matched_gain)
+        checks.positive("oversampling", self.oversampling)

@@ -1,7 +1,8 @@
 """Marks say where in a stream each dwell begins.
 
 A mark is a sample offset and a dwell number, block * states + state. Dwells also have an index,
-their count in time order; the two differ only when the states are visited out of order.
+their count in time order; the two differ when the states are visited out of order. A state that the
+order repeats has the same number each time in its block.
 """
 
 from bisect import bisect_left
@@ -18,12 +19,25 @@ GAP = -1
 
 
 def dwell_numbers(indices: Array, order: Sequence[int]) -> Array:
-    slots = indices % len(order)
-    return indices - slots + np.asarray(order)[slots]
+    blocks, slots = np.divmod(indices, len(order))
+    return blocks * (max(order) + 1) + np.asarray(order)[slots]
 
 
-def dwell_indices(numbers: Array, order: Sequence[int]) -> Array:
-    return dwell_numbers(numbers, np.argsort(order).tolist())
+def dwell_indices(numbers: Array, order: Sequence[int], expected: int = 0) -> Array:
+    """The inverse of `dwell_numbers`, for dwells in time order that begin at index `expected` if they can.
+
+    A repeated state is taken as its next visit in the block. A GAP stays one.
+    """
+    blocks, states = np.divmod(numbers, max(order) + 1)
+    if len(order) == max(order) + 1:
+        return np.where(numbers < 0, GAP, blocks * len(order) + np.argsort(order)[states])
+    indices = []
+    for block, state in zip(blocks.tolist(), states.tolist(), strict=True):
+        due = expected % len(order) if expected // len(order) == block else 0
+        slot = order.index(state, due if state in order[due:] else 0)
+        indices.append(GAP if block < 0 else block * len(order) + slot)
+        expected = indices[-1] + 1
+    return np.array(indices, np.int64)
 
 
 def dwells_between(start: int, end: int, origin: int, dwell: int) -> tuple[Array, Array]:
@@ -55,7 +69,7 @@ def marks_of_runs(
 
 def extend_runs(runs: list[Run], offsets: Array, numbers: Array, dwell: int, order: Sequence[int]) -> None:
     """The inverse: append marks to `runs`."""
-    indices = np.where(numbers < 0, GAP, dwell_indices(numbers, order))
+    indices = dwell_indices(numbers, order, runs[-1].first + runs[-1].dwells if runs else 0)
     breaks = (np.diff(offsets) != dwell) | (np.diff(indices) != 1) | (indices[:-1] == GAP)
     edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(offsets)] if len(offsets) else []
     for low, high in pairwise(edges):

@@ -14,8 +14,14 @@ from ...model import checks
 from ...model.arrays import Array
 from ...model.frame import Frame, Reception
 from ...model.geometry import Geometry
+from ...model.schedule import Schedule
 
-FRAME_VERSION = 1
+FRAME_VERSION = 2
+MOST_TEXTS = 4096
+"""PMT symbols are never freed, so only this many different free texts are sent as symbols."""
+_TEXT_KEYS = ("detail", "stream_detail")
+_AS_BYTES = "_utf8"
+_texts = {""}
 _RECEPTION_KEYS = tuple(field.name for field in fields(Reception))
 _VECTORS = {"D": ("c64", 0x0B, ">c16"), "d": ("f64", 0x09, ">f8"), "f": ("f32", 0x08, ">f4")}
 _SHORT_VECTOR = 16
@@ -55,9 +61,23 @@ _ENCODERS: dict[type, Callable[[Any], Any]] = {
 }
 
 
+def _may_be_symbol(text: str) -> bool:
+    if len(_texts) < MOST_TEXTS:
+        _texts.add(text)
+    return text in _texts
+
+
+def _bytes(text: str) -> Any:
+    return pmt.to_pmt(np.frombuffer(text.encode(), np.uint8))
+
+
 def to_dict_message(values: dict[str, Any], onto: Any = pmt.PMT_NIL) -> Any:
     """A PMT dictionary, sharing the entries of `onto`."""
     dcons, cons = pmt.dcons, pmt.cons
+    for key in _TEXT_KEYS:
+        if not _may_be_symbol(text := values.get(key, "")):
+            onto = dcons(cons(_symbol(key + _AS_BYTES), _bytes(text)), onto)
+            values = values | {key: f"see {key}{_AS_BYTES}"}
     for key, value in reversed(values.items()):
         encode = _ENCODERS.get(type(value))
         onto = dcons(cons(_symbol(key), encode(value) if encode else pmt.to_pmt(value.item())), onto)
@@ -66,6 +86,8 @@ def to_dict_message(values: dict[str, Any], onto: Any = pmt.PMT_NIL) -> Any:
 
 def lookup(message: Any, key: str) -> Any:
     """One entry of a PMT dictionary as a Python value, or None."""
+    if key in _TEXT_KEYS and (text := lookup(message, key + _AS_BYTES)) is not None:
+        return bytes(text).decode(errors="replace")
     return pmt.to_python(pmt.dict_ref(message, _symbol(key), pmt.PMT_NIL))
 
 
@@ -76,12 +98,15 @@ def from_dict_message(message: Any) -> dict[str, Any]:
         values = None
     if not isinstance(values, dict):
         raise ValueError("the message is not a PMT dictionary")
+    for key in _TEXT_KEYS:
+        if key + _AS_BYTES in values:
+            values[key] = bytes(values.pop(key + _AS_BYTES)).decode(errors="replace")
     return values
 
 
 def json_message(document: dict[str, Any]) -> Any:
     """For settings, which are nested and rare. Bytes, because a PMT symbol is never freed."""
-    return pmt.to_pmt(np.frombuffer(json.dumps(document).encode(), np.uint8))
+    return _bytes(json.dumps(document))
 
 
 def read_json_message(message: Any) -> dict[str, Any]:
@@ -91,16 +116,31 @@ def read_json_message(message: Any) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=32)
-def _frame_header(geometry: Geometry) -> Any:
+def _frame_header(geometry: Geometry, schedule: Schedule | None) -> Any:
+    described = geometry.to_dict()
+    if geometry.points is not None:
+        described["points"] = geometry.coordinates
+    if geometry.polarisations is not None:
+        described["polarisations"] = tuple(label for state in geometry.polarisations for label in state)
     header = to_dict_message({"version": FRAME_VERSION})
-    return pmt.dict_add(header, _symbol("geometry"), to_dict_message(geometry.to_dict()))
+    timing = pmt.PMT_NIL if schedule is None else to_dict_message(vars(schedule))
+    header = pmt.dict_add(header, _symbol("schedule"), timing)
+    return pmt.dict_add(header, _symbol("geometry"), to_dict_message(described))
 
 
 @lru_cache(maxsize=32)
 def _geometry(serialised: bytes) -> Geometry:
+    described = from_dict_message(pmt.deserialize_str(serialised))
+    if "points" in described:
+        described["points"] = np.reshape(described["points"], (-1, described.get("antennas", 1), 3))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Whoever built the geometry has been warned.
-        return Geometry(**from_dict_message(pmt.deserialize_str(serialised)))
+        return Geometry(**described)
+
+
+@lru_cache(maxsize=32)
+def _schedule(serialised: bytes) -> Schedule:
+    return Schedule(**from_dict_message(pmt.deserialize_str(serialised)))
 
 
 def frame_to_pmt(frame: Frame) -> Any:
@@ -112,12 +152,15 @@ def frame_to_pmt(frame: Frame) -> Any:
         "carrier_phase_std": float(frame.carrier_phase_std),
         "covariances": np.asarray(frame.covariances, dtype=complex),
         "y": None if frame.y is None else np.asarray(frame.y, dtype=complex),
+        "carrier_offset_std": None if frame.carrier_offset_std is None else float(frame.carrier_offset_std),
+        "oversampling": float(frame.oversampling),
+        "trend": None if frame.trend is None else np.asarray(frame.trend, dtype=complex),
     }
-    return to_dict_message(values, _frame_header(frame.geometry))
+    return to_dict_message(values, _frame_header(frame.geometry, frame.schedule))
 
 
 def frame_from_pmt(message: Any) -> Frame:
-    """The inverse of `frame_to_pmt`. Raises ValueError for anything that is not a frame."""
+    """The inverse of `frame_to_pmt`, for every version. Raises ValueError for anything else."""
     nil, is_null, is_integer = pmt.PMT_NIL, pmt.is_null, pmt.is_integer
 
     def entry(key: str) -> Any:
@@ -133,7 +176,10 @@ def frame_from_pmt(message: Any) -> Frame:
         checks.whole("its version", value("version"), 1, FRAME_VERSION)
         geometry = _geometry(pmt.serialize_str(entry("geometry")))
         groups, size = geometry.subarrays.shape
-        y = entry("y")
+        y, trend, schedule = entry("y"), entry("trend"), entry("schedule")
+        reception = {key: found for key in _RECEPTION_KEYS if (found := value(key)) is not None}
+        if reception.get("stream_detail"):
+            reception["stream_detail"] = lookup(message, "stream_detail")
         return Frame(
             geometry,
             _complex_values(entry("covariances")).reshape(groups, size, size),
@@ -142,7 +188,11 @@ def frame_from_pmt(message: Any) -> Frame:
             value("matched_gain") or 1.0,
             value("carrier_phase_std") or 0.0,
             None if is_null(y) else _complex_values(y).reshape(size, -1),
-            Reception(**{key: found for key in _RECEPTION_KEYS if (found := value(key)) is not None}),
+            Reception(**reception),
+            value("carrier_offset_std"),
+            value("oversampling") or 1.0,
+            None if is_null(trend) else _complex_values(trend).reshape(groups, size, size),
+            None if is_null(schedule) else _schedule(pmt.serialize_str(schedule)),
         )
     except (TypeError, ValueError, RuntimeError) as error:
         raise ValueError(f"the message is not a frame: {error}") from None

@@ -18,11 +18,13 @@ RX_RATE = pmt.intern("rx_rate")
 
 
 class Position(NamedTuple):
-    """`positions` holds each antenna's place, in steps of the spacing."""
+    """`positions` holds each antenna's place: on a stepped line in steps of the spacing, and otherwise
+    as (x, y, z) in wavelengths, or None for a blank.
+    """
 
     block: int
     state: int
-    positions: tuple[int, ...]
+    positions: tuple[Any, ...]
 
 
 class Clock(NamedTuple):
@@ -38,6 +40,8 @@ def read_position_tag(tag: Any, geometry: Geometry) -> Position | None:
     if not pmt.eq(tag.key, POSITION) or (number := _dwell_number(tag)) < 0:
         return None
     block, state = divmod(number, geometry.states)
+    if geometry.points is not None:
+        return Position(block, state, geometry.points[state])
     return Position(block, state, tuple(geometry.positions[state].tolist()))
 
 
