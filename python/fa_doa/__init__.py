@@ -5,11 +5,15 @@ from typing import Any
 
 from .api import estimate, estimate_users, make_frames
 from .assembly.settings import AssemblerSettings
+from .bluetooth.estimate import estimate_packets
+from .bluetooth.frames import packet_frames
+from .bluetooth.packet import Packet
 from .estimation.calibration.gains import Calibration, calibrate
 from .estimation.estimator import estimate_frame, music_angles
 from .estimation.result import DoaResult
 from .estimation.settings import EstimatorSettings
 from .files.calibration import load_calibration, save_calibration
+from .files.packets import read_packets
 from .model.bound import crb_deg, exact_covariances
 from .model.channel import ChannelSimulator, simulate
 from .model.frame import Frame, Reception
@@ -29,6 +33,7 @@ __all__ = [
     "Frame",
     "Geometry",
     "Impairments",
+    "Packet",
     "Reception",
     "Scene",
     "Schedule",
@@ -37,12 +42,15 @@ __all__ = [
     "crb_deg",
     "estimate",
     "estimate_frame",
+    "estimate_packets",
     "estimate_users",
     "exact_covariances",
     "load_calibration",
     "make_frames",
     "music_angles",
+    "packet_frames",
     "pilot_sequences",
+    "read_packets",
     "save_calibration",
     "simulate",
 ]

@@ -1,0 +1,1 @@
+"""Bluetooth direction-finding packets, from their samples to frames."""
