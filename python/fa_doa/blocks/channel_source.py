@@ -57,7 +57,7 @@ class channel_source(gr.sync_block):
             seed=seed,
         )
         self._rate_hz = None if rate_hz is None else checks.positive("rate_hz", rate_hz)
-        self._block_length = geometry.states * schedule.dwell
+        self._block_length = schedule.block_length(geometry)
         self.set_blocks(blocks)
         self._began_s = 0.0
         gr.sync_block.__init__(self, name="channel_source", in_sig=None, out_sig=streams(geometry.antennas))
@@ -69,6 +69,12 @@ class channel_source(gr.sync_block):
 
     def set_angles_deg(self, angles_deg: Sequence[float]) -> None:
         self._change(angles_deg=angles_deg)
+
+    def set_elevations_deg(self, elevations_deg: Sequence[float]) -> None:
+        self._change(elevations_deg=elevations_deg)
+
+    def set_ranges_wavelengths(self, ranges_wavelengths: Sequence[float]) -> None:
+        self._change(ranges_wavelengths=ranges_wavelengths)
 
     def set_snr_db(self, snr_db: float) -> None:
         self._change(snr_db=snr_db)

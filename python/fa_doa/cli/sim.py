@@ -6,7 +6,6 @@ With no flags, 2 antennas that make 3 moves locate 4 paths.
 import argparse
 import threading
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from ..blocks.direction_finder import direction_finder
 from ..blocks.movement_tagger import movement_tagger
 from ..estimation.calibration.gains import Calibration
 from ..model.channel import SIGNALS
+from ..model.scene import Scene
 from ..model.schedule import Setup
 from .command import Parser, run_command
 from .flags import add_chain_flags, finder_options, setup_from
@@ -70,7 +70,7 @@ def _simulate(arguments: argparse.Namespace) -> int:
     return run.execute(
         f"{geometry}: {geometry.elements} virtual elements, {len(scene.angles_deg)} path(s) at "
         f"{scene.snr_db:g} dB, "
-        f"{settings.blocks} blocks of {geometry.states} x {schedule.dwell} samples a frame"
+        f"{settings.blocks} blocks of {len(schedule.order(geometry))} x {schedule.dwell} samples a frame"
     )
 
 
@@ -84,9 +84,7 @@ def _calibrated(
     finder.calibrator.request(None if splitter else arguments.calibrate)
     settings = finder.assembler.settings
     angles_deg = (0.0 if splitter else arguments.calibrate,)
-    source.simulator.scene = replace(
-        scene, angles_deg=angles_deg, powers_db=(), phases_deg=(), paths_per_user=1
-    )
+    source.simulator.scene = Scene(angles_deg, scene.snr_db, static=scene.static)
     source.set_splitter(splitter)
     spare = 1 if settings.squelch_db is None else 20
     source.set_blocks(settings.blocks * finder.calibrator.frames * spare)

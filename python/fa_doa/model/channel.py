@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .arrays import Array, complex_normal
+from .built_array import BuiltArray, uniform_errors
+from .channel_filter import ChannelFilter
 from .geometry import Geometry
 from .pilot import MAX_PERIOD, QPSK, as_pilots, pilot_sequences
 from .scene import Impairments, Scene
@@ -19,6 +21,7 @@ class ChannelSimulator:
     `signal` is a pilot that repeats in each dwell, fresh QPSK data, or ("auto") what the mode
     expects. `scene` and `splitter` may be changed between reads. With `splitter` set, every
     channel gets the same signal, as from a power splitter in place of the antennas.
+    A blank gives noise alone.
     """
 
     def __init__(
@@ -37,7 +40,7 @@ class ChannelSimulator:
         self.splitter = False
         self.position = 0
         self._faults = faults = impairments or Impairments()
-        self._order = np.array(schedule.order(geometry))
+        self._block_length = schedule.block_length(geometry)
         signal = checks.choice("signal", signal, SIGNALS)
         self._sends_pilot = signal == "pilot" or (signal == "auto" and geometry.is_ars)
         self._given_pilots = None if pilot is None else as_pilots(pilot)
@@ -60,17 +63,32 @@ class ChannelSimulator:
             np.random.default_rng(child) for child in seed.spawn(5)
         )
         antennas = (geometry.antennas,)
-        self.channel_gains = _errors(hardware, faults.gain_error_db, faults.phase_error_deg, antennas)
-        self.element_gains = _errors(
-            hardware, faults.element_gain_error_db, faults.element_phase_error_deg, geometry.positions.shape
+        # A seed gives the same samples in every release, so the order of these draws is fixed.
+        self.channel_gains = uniform_errors(hardware, faults.gain_error_db, faults.phase_error_deg, antennas)
+        by_state = uniform_errors(
+            hardware,
+            faults.element_gain_error_db,
+            faults.element_phase_error_deg,
+            (geometry.states, geometry.antennas),
         )
-        self._dc = faults.dc_offset * _errors(hardware, 0, 180, antennas)
-        self._static_phases = hardware.uniform(0, 360, checks.MAX_ELEMENTS)
-        self._open_block_gains = np.empty((0, 0), complex)
+        self._dc = faults.dc_offset * uniform_errors(hardware, 0, 180, antennas)
+        self._static_phases = hardware.uniform(0, 360, (1, checks.MAX_ELEMENTS))
+        elements, self._hits, self._impulses, others = map(
+            np.random.default_rng, hardware.integers(2**63, size=4)
+        )
+        self._array = BuiltArray(geometry, schedule, faults, by_state, elements)
+        self.element_gains = self._array.gains
+        other_phases = others.uniform(0, 360, (self._array.polarisations.max(), checks.MAX_ELEMENTS))
+        self._static_phases = np.vstack([self._static_phases, other_phases])
+        self._open_block_gains = np.empty((0, 0, 0), complex)
+        self._filter = ChannelFilter(faults.bandwidth) if faults.bandwidth < 1 else None
 
     def check(self, scene: Scene) -> None:
         """Refuse a scene that this simulator cannot play."""
         checks.whole("the number of paths", len(scene.angles_deg), 0, checks.MAX_ELEMENTS)
+        reach = np.linalg.norm(self.geometry.layout.coordinates - self.geometry.shape.centre, axis=1).max()
+        if min(scene.ranges_wavelengths, default=np.inf) <= reach:
+            raise ValueError(f"a source must lie outside the array, more than {reach:.4g} wavelengths away")
         if np.size(self._faults.carrier_offset) not in (1, scene.users):
             raise ValueError(f"carrier_offset needs one value, or one for each of {scene.users} user(s)")
         if self._given_pilots is not None and len(self._given_pilots) < scene.users:
@@ -78,18 +96,13 @@ class ChannelSimulator:
 
     def read(self, count: int) -> Array:
         """The next samples, indexed [channel, sample]. How reads are cut does not change them."""
-        scene, faults = self.scene, self._faults
-        times = self.position + np.arange(count)
-        dwells, into_dwell = np.divmod(times, self.schedule.dwell)
-        responses = self._responses(scene, np.arange(dwells[0], dwells[-1] + 1))
-        symbols = self._transmit(scene.users, times, into_dwell)
-        received = complex_normal(self._noise, count, self.geometry.antennas) * np.sqrt(scene.noise_power)
-        for user in range(scene.users):
-            received += responses[dwells - dwells[0], :, user] * symbols[:, user, None]
-        moving = into_dwell < self.schedule.settle
-        if moving.any():
-            level = 3 * np.sqrt(scene.powers.sum() + scene.noise_power)
-            received[moving] = level * complex_normal(self._motion, int(moving.sum()), self.geometry.antennas)
+        faults = self._faults
+        first = self.position - faults.late_start
+        if self._filter is None:
+            received = self._at_antennas(first, count)
+        else:
+            missing = self._filter.missing
+            received = self._filter(self._at_antennas(first + self._filter.delay - missing, count + missing))
         received = (received * self.channel_gains + self._dc).T[self._outputs]
         if faults.clip_level is not None:
             limit = faults.clip_level
@@ -98,26 +111,52 @@ class ChannelSimulator:
         self.position += count
         return received
 
-    def _responses(self, scene: Scene, dwells: Array) -> Array:
+    def _at_antennas(self, first: int, count: int) -> Array:
+        """Signals and noise, indexed [sample, antenna]. The switch's first block begins at time 0."""
+        scene, faults, antennas = self.scene, self._faults, self.geometry.antennas
+        times = first + np.arange(count)
+        dwells, into_dwell = np.divmod(times, self.schedule.dwell)
+        responses = self._responses(
+            scene, np.arange(dwells[0], dwells[-1] + 1), first % self._block_length > 0
+        )
+        symbols = self._transmit(scene.users, times, into_dwell)
+        received = complex_normal(self._noise, count, antennas) * np.sqrt(scene.noise_power)
+        for user in range(scene.users):
+            received += responses[dwells - dwells[0], :, user] * symbols[:, user, None]
+        moving = into_dwell < self.schedule.settle
+        if moving.any():
+            level = 3 * np.sqrt(scene.powers.sum() + scene.noise_power)
+            received[moving] = level * complex_normal(self._motion, int(moving.sum()), antennas)
+        if faults.impulse_share:
+            hit = self._hits.random(count) < faults.impulse_share
+            level = np.sqrt(scene.noise_power) * 10 ** (faults.impulse_db / 20)
+            received[hit] += level * complex_normal(self._impulses, int(hit.sum()), antennas)
+        return received
+
+    def _responses(self, scene: Scene, dwells: Array, mid_block: bool) -> Array:
         """Channel from each user, indexed [dwell, antenna, user]."""
-        blocks, slots = np.divmod(dwells, self.geometry.states)
-        gains = self._path_gains(scene, blocks[-1] - blocks[0] + 1)[blocks - blocks[0]]
-        steering = self.geometry.steering(scene.angles_deg) * self.element_gains[..., None]
+        blocks, slots = np.divmod(dwells, self._block_length // self.schedule.dwell)
+        span, nth = np.arange(blocks[0], blocks[-1] + 1), blocks - blocks[0]
+        gains = self._path_gains(scene, len(span), mid_block)
         if self.splitter:
-            steering = np.ones_like(steering)
-        by_path = steering[self._order[slots]] * gains[:, None, :]
+            by_path = gains[nth, :1].repeat(self.geometry.antennas, 1)
+        else:
+            steering = self._array.steering(scene, span if scene.turns_deg else span[:1])
+            gains = gains[nth[:, None], self._array.polarisations[slots]]
+            by_path = steering[nth if scene.turns_deg else 0, slots] * gains
         return by_path.reshape(len(dwells), self.geometry.antennas, scene.users, scene.paths_per_user).sum(3)
 
-    def _path_gains(self, scene: Scene, blocks: int) -> Array:
-        paths = len(scene.angles_deg)
+    def _path_gains(self, scene: Scene, blocks: int, mid_block: bool) -> Array:
+        """Indexed [block, polarisation, path]."""
+        shape = (len(self._static_phases), len(scene.angles_deg))
         if scene.static:
-            phases = np.radians(scene.phases_deg or self._static_phases[:paths])
-            return np.tile(np.sqrt(scene.powers) * np.exp(1j * phases), (blocks, 1))
-        mid_block = self.position % (self.schedule.dwell * self.geometry.states) > 0
-        if mid_block and self._open_block_gains.shape == (1, paths):
-            gains = np.vstack([self._open_block_gains, complex_normal(self._fading, blocks - 1, paths)])
+            phases = self._static_phases[:, : shape[1]].copy()
+            phases[0] = scene.phases_deg or phases[0]
+            return np.tile(np.sqrt(scene.powers) * np.exp(1j * np.radians(phases)), (blocks, 1, 1))
+        if mid_block and self._open_block_gains.shape == (1, *shape):
+            gains = np.vstack([self._open_block_gains, complex_normal(self._fading, blocks - 1, *shape)])
         else:
-            gains = complex_normal(self._fading, blocks, paths)
+            gains = complex_normal(self._fading, blocks, *shape)
         self._open_block_gains = gains[-1:]
         return gains * np.sqrt(scene.powers)
 
@@ -138,11 +177,6 @@ class ChannelSimulator:
         if faults.duty < 1:
             symbols[times % faults.burst_period >= faults.duty * faults.burst_period] = 0
         return symbols
-
-
-def _errors(rng: np.random.Generator, gain_db: float, phase_deg: float, shape: tuple[int, ...]) -> Array:
-    gains, phases = rng.uniform(-1, 1, (2, *shape))
-    return 10 ** (gain_db * gains / 20) * np.exp(1j * np.radians(phase_deg * phases))
 
 
 def simulate(
