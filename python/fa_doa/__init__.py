@@ -12,6 +12,7 @@ from .estimation.calibration.gains import Calibration, calibrate
 from .estimation.estimator import estimate_frame, music_angles
 from .estimation.result import DoaResult
 from .estimation.settings import EstimatorSettings
+from .files.array_file import load_array
 from .files.calibration import load_calibration, save_calibration
 from .files.packets import read_packets
 from .model.bound import crb_deg, exact_covariances
@@ -45,6 +46,7 @@ __all__ = [
     "estimate_packets",
     "estimate_users",
     "exact_covariances",
+    "load_array",
     "load_calibration",
     "make_frames",
     "music_angles",
@@ -77,7 +79,7 @@ _LAZY = {name: f"blocks.{name}" for name in _BLOCKS} | {
     "frame_to_pmt": "blocks.support.messages",
     "preview_setup": "companion",
     "read_position_tag": "blocks.support.tags",
-    "read_log": "files.result_log",
+    "read_log": "files.log_reader",
 }
 
 

@@ -13,6 +13,7 @@ from ..model import checks
 from ..model.arrays import Array
 from ..model.geometry import Geometry
 from ..model.schedule import Schedule, Setup
+from ..options import OptionChange
 from ..report import Complaints, explain
 from .support import tags
 from .support.messages import read_json_message
@@ -102,7 +103,11 @@ class recorder(gr.sync_block):
     @guarded()
     def _on_settings(self, message: Any) -> None:
         document, metadata = read_json_message(message), self._writer.metadata
-        metadata.options |= document.get("options", {})
+        # The first values stand: those that follow a restart may be the result of a change.
+        metadata.options = document.get("options", {}) | metadata.options
+        if "change" in document:
+            sample, options = OptionChange.from_dict(document["change"])
+            metadata.changes.append(OptionChange(self._stream_start + sample, options))
         if "calibration" in document:
             change = CalibrationChange.from_dict(document["calibration"], "the message")
             metadata.calibrations.append(replace(change, sample=self._stream_start + change.sample))

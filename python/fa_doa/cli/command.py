@@ -1,41 +1,21 @@
-"""What every command does alike: one-line errors, negative numbers, Ctrl-C and closed pipes."""
+"""What every command does alike: one-line errors, Ctrl-C and closed pipes."""
 
 import argparse
 import os
-import re
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from ..report import explain, log
+from .parser import Parser
+from .values import listed, word_or
+
+__all__ = ["INTERRUPTED", "Parser", "check_plot_path", "given", "listed", "run_command", "word_or"]
 
 INTERRUPTED = 130
-
-
-class Parser(argparse.ArgumentParser):
-    def __init__(self, description: str | None, epilog: str | None = None) -> None:
-        super().__init__(
-            description=description,
-            epilog=epilog,
-            allow_abbrev=False,
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-        )
-
-    def error(self, message: str) -> NoReturn:
-        raise ValueError(f"{message} (see --help)")
-
-    def read(self, argv: Sequence[str] | None) -> argparse.Namespace:
-        """Parse, taking `--angles -20,5` as `--angles=-20,5`."""
-        words: list[str] = []
-        for word in sys.argv[1:] if argv is None else argv:
-            if re.match(r"-\.?\d", word) and words and re.fullmatch(r"--[\w-]+", words[-1]):
-                words[-1] += f"={word}"
-            else:
-                words.append(word)
-        return self.parse_args(words)
 
 
 def run_command(body: Callable[[], int | None]) -> int:
@@ -55,32 +35,6 @@ def run_command(body: Callable[[], int | None]) -> int:
         except (ValueError, OSError) as error:
             log.error("%s", explain(error))
             return 2 if isinstance(error, ValueError) else 1
-
-
-def listed(convert: Callable[[str], Any]) -> Callable[[str], tuple[Any, ...]]:
-    """An argument type for values with commas or spaces between them."""
-
-    def parse(text: str) -> tuple[Any, ...]:
-        try:
-            return tuple(convert(word) for word in text.replace("\u2212", "-").replace(",", " ").split())
-        except ValueError:
-            raise argparse.ArgumentTypeError(
-                f"needs numbers with commas between them, got {text!r}"
-            ) from None
-
-    return parse
-
-
-def word_or(word: str, convert: Callable[[str], Any]) -> Callable[[str], Any]:
-    """An argument type for one keyword, or a number."""
-
-    def parse(text: str) -> Any:
-        try:
-            return word if text.lower() == word else convert(text)
-        except ValueError:
-            raise argparse.ArgumentTypeError(f"needs a number or {word!r}, got {text!r}") from None
-
-    return parse
 
 
 def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import argparse
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -11,24 +10,18 @@ import numpy as np
 from ..assembly.settings import AssemblerSettings
 from ..estimation.settings import EstimatorSettings
 from ..model import checks
-from ..model.geometry import MODES, Geometry, in_wavelengths
 from ..model.option import Option, declared
 from ..model.pilot import MAX_PERIOD, pilot_sequences
-from ..model.schedule import Schedule, Setup
 from ..options import OPTIONS
 from .command import given, listed, word_or
+from .setup_flags import add_setup_flags, setup_from
+
+__all__ = ["add_array_flags", "add_chain_flags", "finder_options", "setup_from"]
 
 
 def add_array_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("array and schedule").add_argument
-    add("--mode", type=str.lower, choices=MODES, help="ars: a repeating pilot; nars: any signal")
-    add("--antennas", type=int, metavar="M", help="antennas, one a receive channel")
-    add("--moves", type=int, metavar="G", help="moves in a block; it has G+1 states")
-    add("--spacing", type=float, metavar="WAVELENGTHS", help="the step between positions (default 0.5)")
-    add("--spacing-m", type=float, metavar="METRES", help="the same in metres; needs the frequency")
-    add("--frequency", type=float, metavar="HZ", help="the signal's frequency")
-    add("--dwell", type=int, metavar="SAMPLES", help="samples in each state")
-    add("--settle", type=int, metavar="SAMPLES", help="samples discarded at the start of a dwell")
+    add_setup_flags(add)
     _add_option(add, "blocks", declared(AssemblerSettings)["blocks"])
 
 
@@ -60,34 +53,22 @@ def add_chain_flags(parser: argparse.ArgumentParser) -> None:
             _add_option(add, name, option)
     add("--pilot", type=Path, metavar="FILE", help="one period for matched filtering: cf32, or SigMF")
     add("--pilot-users", type=int, metavar="K", help="match K built-in orthogonal pilots of --pilot-period")
-    add("--state-order", type=listed(int), metavar="A,B,..", help="the state of each dwell of a block")
+    add(
+        "--state-order",
+        type=listed(int),
+        metavar="A,B,..",
+        help="the state of each dwell of a block; a state may repeat (default: 0,1,..)",
+    )
     add("--calibration", type=Path, metavar="FILE", help="apply a saved calibration")
     add("--calibrate", type=word_or("splitter", float), metavar="splitter|DEGREES", help="calibrate first")
-    add("--calibration-frames", type=int, metavar="N", help="frames that calibrating takes (default 4)")
+    add("--calibration-frames", type=int, metavar="N", help="frames that calibrating takes (default: 4)")
     add("--save-calibration", type=Path, metavar="FILE", help="save what --calibrate measures")
 
     add = parser.add_argument_group("output").add_argument
     add("--frames", type=int, metavar="N", help="stop after so many frames")
-    add("--json", action="store_true", help="print one JSON object a frame, and nothing else")
+    add("--json", action="store_true", help="print one JSON object per frame, and nothing else")
     add("--plot", type=Path, metavar="FILE", help="draw the last frame's spectrum")
     add("--log", type=Path, metavar="FILE", help="append the results to a .jsonl or .csv file")
-
-
-def setup_defaults(setup: Setup) -> dict[str, Any]:
-    return setup.geometry.to_dict() | asdict(setup.schedule)
-
-
-def setup_from(arguments: argparse.Namespace, defaults: dict[str, Any]) -> Setup:
-    """`defaults` holds fields of Geometry and of Schedule, for the flags that were not given."""
-    values = defaults | given(arguments, "mode", "antennas", "moves", "dwell", "settle", "state_order")
-    frequency_hz = values.get("frequency_hz") if arguments.frequency is None else arguments.frequency
-    spacing = values.get("spacing", 0.5)
-    if given(arguments, "spacing", "spacing_m"):
-        spacing = in_wavelengths(arguments.spacing, arguments.spacing_m, frequency_hz)
-    return Setup(
-        Geometry(values["mode"], values["antennas"], values["moves"], spacing, frequency_hz),
-        Schedule(values["dwell"], values.get("settle", 0), values.get("state_order", ())),
-    )
 
 
 def finder_options(arguments: argparse.Namespace) -> dict[str, Any]:

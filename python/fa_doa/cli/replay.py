@@ -10,13 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from ..blocks.recording_source import recording_source
+from ..files.array_file import count_antennas
 from ..files.recording import Recording
 from ..model.marks import GAP
-from ..options import options_from_json
+from ..options import OptionChange, options_from_json
 from ..report import log
 from .command import Parser, given, run_command
-from .flags import add_chain_flags, finder_options, setup_defaults, setup_from
+from .flags import add_chain_flags, finder_options
 from .run import Run
+from .setup_flags import setup_defaults, setup_from
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -31,7 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _replay(arguments: argparse.Namespace) -> int:
-    recording = Recording(arguments.recording, arguments.datatype, arguments.antennas)
+    antennas = count_antennas(arguments.array) if arguments.array else arguments.antennas
+    recording = Recording(arguments.recording, arguments.datatype, antennas)
     setup = setup_from(arguments, _defaults(recording, arguments))
     geometry, schedule = setup.geometry, setup.schedule
     run = Run(
@@ -39,13 +42,16 @@ def _replay(arguments: argparse.Namespace) -> int:
         setup,
         _stored_options(recording, arguments) | finder_options(arguments) | {"timing": "tags"},
     )
+    if recording.run:
+        for sample, options in recording.run.changes:
+            kept = {name: value for name, value in options.items() if not given(arguments, name)}
+            run.finder.sink.history.append(OptionChange(sample - arguments.start, kept))
     settings = run.finder.assembler.settings
 
     runs = recording.runs(geometry, schedule, arguments.start)
     samples = max(0, recording.length - arguments.start)
-    held = (
-        min(samples // schedule.dwell, sum(part.dwells for part in runs if part.first != GAP))
-        // geometry.states
+    held = min(samples // schedule.dwell, sum(part.dwells for part in runs if part.first != GAP)) // len(
+        schedule.order(geometry)
     )
     if held < settings.blocks:
         raise ValueError(
@@ -53,7 +59,7 @@ def _replay(arguments: argparse.Namespace) -> int:
             f"and a frame needs {settings.blocks} (--blocks)"
         )
     source = recording_source(geometry, schedule, recording, start=arguments.start)
-    block_length = geometry.states * schedule.dwell
+    block_length = schedule.block_length(geometry)
     unused = (samples - settings.blocks * block_length) % (settings.step * block_length)
     if unused and not recording.run and len(runs) == 1:
         log.warning(
@@ -78,6 +84,7 @@ def _defaults(recording: Recording, arguments: argparse.Namespace) -> dict[str, 
         return setup_defaults(recording.run.setup)
     # A guess at any of these would give confident, wrong angles.
     needed = ["mode", "moves", "dwell"] + ["antennas"] * (recording.is_raw and len(arguments.recording) == 1)
+    needed = ["mode", "dwell"] if arguments.array else needed
     if missing := [f"--{name}" for name in needed if name not in given(arguments, *needed)]:
         raise ValueError(f"{recording.name} does not say how the antenna moved: give {', '.join(missing)}")
     return {"antennas": recording.channels, "frequency_hz": recording.frequency_hz}

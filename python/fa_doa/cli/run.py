@@ -16,6 +16,7 @@ from ..blocks.direction_finder import direction_finder
 from ..blocks.doa_log import doa_log
 from ..blocks.result_callback import result_callback
 from ..estimation.result import plain
+from ..files.log_columns import finite
 from ..model import checks
 from ..model.schedule import Setup
 from ..report import explain, log
@@ -35,6 +36,8 @@ class Run:
         self.top = gr.top_block(catch_exceptions=True)
         self.finder = finder = direction_finder(setup.geometry, setup.schedule, **options)
         self.true_angles_deg: Sequence[float] | None = None
+        self.true_elevations_deg: Sequence[float] = ()
+        """In the order of `true_angles_deg`. Empty means 0."""
         self.vital: list[Any] = [finder.tagger, finder.assembler, finder.calibrator]
         """Blocks whose failure ends the run."""
         self.optional: list[Any] = []
@@ -91,11 +94,10 @@ class Run:
         self.results += 1
         if len(result["spectrum_db"]) or self._last is None:
             self._last = result
-        fields, truth = plain(result), self.true_angles_deg
         if self._arguments.json:
-            text = json.dumps(fields if truth is None else fields | {"true_angles_deg": sorted(truth)})
+            text = json.dumps(finite(plain(result)) | self._truth())
         else:
-            text = format_result(fields, truth)
+            text = format_result(plain(result), self.true_angles_deg, self.true_elevations_deg)
         try:
             print(text, file=self._output, flush=True)
         except OSError as error:
@@ -105,6 +107,16 @@ class Run:
                 log.error("cannot print the results: %s", explain(error))
         if self._frames and self.results >= self._frames * self._results_a_frame:
             self._enough.set()
+
+    def _truth(self) -> dict[str, list[float]]:
+        """By ascending azimuth, as the estimates are."""
+        if (angles := self.true_angles_deg) is None:
+            return {}
+        truths = sorted(zip(angles, self.true_elevations_deg or [0.0] * len(angles), strict=True))
+        fields = {"true_angles_deg": [angle for angle, _ in truths]}
+        if self.setup.geometry.sees_all_round:
+            fields["true_elevations_deg"] = [elevation for _, elevation in truths]
+        return fields
 
     def _plot(self) -> None:
         from ..study.plots import save_spectrum

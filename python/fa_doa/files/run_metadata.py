@@ -1,4 +1,4 @@
-"""The `fa_doa` SigMF extension, version 1: all that a replay needs to repeat a run."""
+"""The `fa_doa` SigMF extension: all that a replay needs to repeat a run."""
 
 from __future__ import annotations
 
@@ -10,16 +10,19 @@ from ..model import checks
 from ..model.geometry import Geometry
 from ..model.marks import GAP, Run
 from ..model.schedule import Schedule, Setup
-from ..options import options_from_json, split_options
+from ..options import OptionChange, options_from_json, split_options
 from .calibration import CalibrationChange
 from .text import check_version
 
-VERSION = 1
+VERSION = 2
 
 
 @dataclass
 class RunMetadata:
-    """`options` are in JSON's types. `times` holds (sample, device time) wherever the clock was set."""
+    """`options` are in JSON's types. `times` holds (sample, device time) wherever the clock was set.
+
+    `retunes` holds (sample, frequency in hertz) wherever the frequency was set.
+    """
 
     setup: Setup
     rate_hz: float | None = None
@@ -29,6 +32,8 @@ class RunMetadata:
     times: list[tuple[int, float]] = field(default_factory=list)
     samples: int = 0
     closed: bool = False
+    changes: list[OptionChange] = field(default_factory=list)
+    retunes: list[tuple[int, float]] = field(default_factory=list)
 
     def to_sigmf(self, common: dict[str, Any], first_capture: dict[str, Any]) -> dict[str, Any]:
         """The whole metadata document, with further fields for `global` and for the first capture."""
@@ -44,13 +49,21 @@ class RunMetadata:
             "fa_doa:schedule": asdict(schedule),
             "fa_doa:options": self.options,
             "fa_doa:calibrations": [change.to_dict() for change in self.calibrations],
+            "fa_doa:changes": [change._asdict() for change in self.changes],
             "fa_doa:samples": self.samples,
             "fa_doa:closed": self.closed,
         }
-        captures = [
-            {"core:sample_start": sample, "core:frequency": geometry.frequency_hz, "fa_doa:time_s": time_s}
-            for sample, time_s in ({0: None} | dict(self.times)).items()
-        ]
+        captures: list[dict[str, Any]] = []
+        times, retunes, frequency_hz = dict(self.times), dict(self.retunes), geometry.frequency_hz
+        for sample in sorted({0, *times, *retunes}):
+            frequency_hz = retunes.get(sample, frequency_hz)
+            captures.append(
+                {
+                    "core:sample_start": sample,
+                    "core:frequency": frequency_hz,
+                    "fa_doa:time_s": times.get(sample),
+                }
+            )
         captures[0] |= first_capture
         return {
             "global": _given(fields),
@@ -106,6 +119,7 @@ class RunMetadata:
             sorted(times),
             _count(fields, "fa_doa:samples"),
             bool(fields["fa_doa:closed"]),
+            [OptionChange.from_dict(change) for change in fields.get("fa_doa:changes", ())],
         )
 
 

@@ -128,3 +128,25 @@ def test_long_buffers_survive_a_restart(tmp_path):
             # The scheduler stores the size that it allocated here, and a stop clears it.
             sizes = [block.max_output_buffer(0) for block in chain]
         assert min(sizes) >= 2**19, sizes
+
+
+def test_a_path_count_changed_during_the_run_replays_the_same(tmp_path):
+    graph, source = Graph(3), fa_doa.channel_source(GEOMETRY, SCHEDULE, [-31, 12, 50], snr_db=20)
+    finder = fa_doa.direction_finder(GEOMETRY, SCHEDULE, 40, 1, timing="tags", live=False)
+    recorder = fa_doa.recorder(GEOMETRY, SCHEDULE, tmp_path / "run", pass_through=True)
+    graph.chain(source, fa_doa.movement_tagger(GEOMETRY, SCHEDULE), recorder, finder)
+    graph.link(finder, "settings", recorder)
+    live = graph.results(finder)
+    with graph.running():
+        for found, wanted in ((1, 2), (2, None), (3, None)):
+            wait_until(lambda found=found: live and len(live[-1]["angles_deg"]) == found)
+            finder.set_sources(wanted)
+    assert_same_angles(apps.results("replay", tmp_path / "run", "--frames", len(live)), live)
+    fixed = apps.results("replay", tmp_path / "run", "--sources 2 --frames", len(live))
+    assert {len(result["angles_deg"]) for result in fixed} == {2}
+
+
+def test_the_wavelength_follows_a_frequency_that_overrides_the_recording(tmp_path):
+    apps.results("sim", "--angles 20 --frames 1 --spacing-m 3cm --frequency 2G --record", tmp_path / "run")
+    [result] = apps.results("replay", tmp_path / "run", "--frequency 4G")
+    assert np.sin(np.radians(result["angles_deg"])) == pytest.approx([np.sin(np.radians(20)) / 2], abs=2e-3)

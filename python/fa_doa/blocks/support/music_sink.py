@@ -1,5 +1,6 @@
 """What the two sinks share."""
 
+from collections import deque
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +10,7 @@ from ...estimation.estimator import estimate_frame
 from ...estimation.result import DoaResult
 from ...estimation.settings import EstimatorSettings
 from ...model.frame import Frame
-from ...options import options_to_json
+from ...options import OptionChange, options_to_json
 from .consumer import LIVE_BACKLOG, MessageConsumer
 from .messages import frame_from_pmt, json_message, to_dict_message
 from .runtime import own_turn
@@ -26,6 +27,9 @@ class MusicSink(MessageConsumer):
 
     def __init__(self, sources: int | None = None, refine: bool = True, **options: Any) -> None:
         self.settings = EstimatorSettings(sources, refine, **options)
+        self.history: deque[OptionChange] = deque()
+        """Changes of a recorded run, to be repeated."""
+        self._in_force = self.settings
         super().__init__(_SINKS[self.mode], "frames", "doa")
         self.message_port_register_out(_SETTINGS)
 
@@ -51,10 +55,23 @@ class MusicSink(MessageConsumer):
         fields["dropped_frames"] += self.dropped_frames
         self.publish(to_dict_message(fields))
 
+    def _settings_for(self, frame: Frame) -> EstimatorSettings:
+        """A change takes effect between two frames, and a recorder is told at which."""
+        sample = frame.reception.sample
+        while self.history and self.history[0].sample <= sample:
+            self.settings = replace(self.settings, **self.history.popleft().options)
+        if (settings := self.settings) is not self._in_force and not frame.reception.user:
+            before, self._in_force = vars(self._in_force), settings
+            changed = {name: value for name, value in vars(settings).items() if value != before[name]}
+            self.message_port_pub(
+                _SETTINGS, json_message({"change": OptionChange(sample, changed)._asdict()})
+            )
+        return self._in_force
+
     def _estimate(self, frame: Frame) -> DoaResult:
         mode = frame.geometry.mode
         if mode == self.mode:
-            return estimate_frame(frame, self.settings)
+            return estimate_frame(frame, self._settings_for(frame))
         detail = f"this is a frame of {mode.upper()}, which needs {_SINKS[mode]}"
         self.complain(detail)
         return DoaResult("wrong_mode", detail, reception=frame.reception)
