@@ -86,6 +86,8 @@ class ChannelSimulator:
     def check(self, scene: Scene) -> None:
         """Refuse a scene that this simulator cannot play."""
         checks.whole("the number of paths", len(scene.angles_deg), 0, checks.MAX_ELEMENTS)
+        if self.geometry.points is None:
+            checks.numbers("angles_deg on a line", scene.angles_deg, -90, 90)
         reach = np.linalg.norm(self.geometry.layout.coordinates - self.geometry.shape.centre, axis=1).max()
         if min(scene.ranges_wavelengths, default=np.inf) <= reach:
             raise ValueError(f"a source must lie outside the array, more than {reach:.4g} wavelengths away")
