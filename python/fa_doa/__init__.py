@@ -8,7 +8,9 @@ from .assembly.settings import AssemblerSettings
 from .bluetooth.estimate import estimate_packets
 from .bluetooth.frames import packet_frames
 from .bluetooth.packet import Packet
-from .estimation.calibration.gains import Calibration, calibrate
+from .estimation.calibration.gains import Calibration
+from .estimation.calibration.many_directions import CalibrationReport, calibrate_from_directions
+from .estimation.calibration.one_source import calibrate
 from .estimation.estimator import estimate_frame, music_angles
 from .estimation.result import DoaResult
 from .estimation.settings import EstimatorSettings
@@ -28,6 +30,7 @@ __version__ = "0.1.0"
 __all__ = [
     "AssemblerSettings",
     "Calibration",
+    "CalibrationReport",
     "ChannelSimulator",
     "DoaResult",
     "EstimatorSettings",
@@ -40,6 +43,7 @@ __all__ = [
     "Schedule",
     "Setup",
     "calibrate",
+    "calibrate_from_directions",
     "crb_deg",
     "estimate",
     "estimate_frame",
@@ -66,6 +70,7 @@ _BLOCKS = (
     "gpio_mover",
     "grbl_mover",
     "movement_tagger",
+    "packet_source",
     "recorder",
     "recording_source",
     "result_callback",

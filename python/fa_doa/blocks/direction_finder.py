@@ -27,6 +27,8 @@ class direction_finder(gr.hier_block2):
     timing="tags" leaves the tagger out, for streams that a mover, a tagger or a recording has tagged.
     `options` are those of the tagger, of `AssemblerSettings` and of `EstimatorSettings`.
     The ports `position`, `dwell_done`, `calibrate` and `settings` are those of the blocks inside.
+    Port `frames` gives the frames before any calibration. A source that is calibrated from
+    lies at `calibration_elevation_deg`: by default the held elevation, or 0.
     """
 
     def __init__(
@@ -43,6 +45,7 @@ class direction_finder(gr.hier_block2):
         save_calibration_to: str | Path | None = None,
         calibration_frames: int = 4,
         calibration_history: Sequence[CalibrationChange] = (),
+        calibration_elevation_deg: float | None = None,
         **options: Any,
     ) -> None:
         checks.choice("timing", timing, (*TIMINGS, "tags"))
@@ -60,6 +63,9 @@ class direction_finder(gr.hier_block2):
             save_to=save_calibration_to,
             frames=calibration_frames,
             history=calibration_history,
+            elevation_deg=(sink.settings.elevation_deg or 0.0)
+            if calibration_elevation_deg is None
+            else calibration_elevation_deg,
         )
         self.tagger = (
             None if timing == "tags" else movement_tagger(geometry, schedule, timing, **tagger_options)
@@ -79,9 +85,10 @@ class direction_finder(gr.hier_block2):
             self.connect(*[(block, channel) for block in chain])
         for port in ("calibrate", "position"):
             self.message_port_register_hier_in(port)
-        for port in ("doa", "settings", "dwell_done"):
+        for port in ("doa", "frames", "settings", "dwell_done"):
             self.message_port_register_hier_out(port)
         self.msg_connect(self.assembler, "frames", self.calibrator, "frames")
+        self.msg_connect(self.assembler, "frames", self, "frames")
         self.msg_connect(self.calibrator, "corrected", self.sink, "frames")
         self.msg_connect(self.sink, "doa", self, "doa")
         self.msg_connect(self, "calibrate", self.calibrator, "calibrate")

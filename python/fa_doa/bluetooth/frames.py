@@ -19,6 +19,8 @@ from .packet import REFERENCE_SAMPLES, WHOLE_PACKET, Packet, as_packets, with_sl
 from .snapshots import LEAST_REFERENCE_SAMPLES, LEAST_SHARE, Snapshot, snapshots_of
 
 _CHANNEL_STEP_HZ = 2e6
+_NEARLY_WHOLE = 0.75
+"""A capture of one frame's length still gives its frame if it has lost up to a quarter of its packets."""
 _MOST_SLOTS = WHOLE_PACKET[1] - REFERENCE_SAMPLES
 
 
@@ -73,7 +75,11 @@ def frames_of(
         if number >= 0 and not beyond:
             reception = Reception(number, window[0].packet, dropped_blocks=snapshot.packet + 1 - used)
             yield _frame(window, geometry, schedule, reception)
-    if used < settings.blocks:
+    if settings.blocks > used >= _NEARLY_WHOLE * settings.blocks:
+        warnings.warn(f"the only frame has {used} packets, and not {settings.blocks}", stacklevel=2)
+        reception = Reception(0, window[0].packet, dropped_blocks=len(packets) - used)
+        yield _frame(window, geometry, schedule, reception)
+    elif used < settings.blocks:
         rule = (
             f". A packet needs {LEAST_REFERENCE_SAMPLES} valid reference samples, "
             f"and valid samples of {LEAST_SHARE:.0%} of the elements"

@@ -14,6 +14,8 @@ REFERENCE_SAMPLES = 8
 WHOLE_PACKET = {1: 82, 2: 45}
 """For each slot length in us, the samples of the longest tone extension, 160 us."""
 BAND_CENTRE_HZ = 2440e6
+DEFAULT_PACKETS = 100
+"""In a frame: enough to visit each of the 37 data channels a few times."""
 _NOT_VALID = -128
 _ADVERTISING_MHZ = {37: 2402, 38: 2426, 39: 2480}
 

@@ -61,6 +61,13 @@ def add_chain_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--calibration", type=Path, metavar="FILE", help="apply a saved calibration")
     add("--calibrate", type=word_or("splitter", float), metavar="splitter|DEGREES", help="calibrate first")
+    add(
+        "--calibration-elevation",
+        dest="calibration_elevation_deg",
+        type=float,
+        metavar="DEG",
+        help="of the source that --calibrate measures (default: as --elevation, or 0)",
+    )
     add("--calibration-frames", type=int, metavar="N", help="frames that calibrating takes (default: 4)")
     add("--save-calibration", type=Path, metavar="FILE", help="save what --calibrate measures")
 
@@ -74,7 +81,7 @@ def add_chain_flags(parser: argparse.ArgumentParser) -> None:
 def finder_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Arguments for `direction_finder`, from the flags that were given."""
     flags = [name for name, option in OPTIONS.items() if option.flag != ""]
-    options = given(arguments, *flags, "calibration", "calibration_frames")
+    options = given(arguments, *flags, "calibration", "calibration_frames", "calibration_elevation_deg")
     if arguments.pilot is not None and arguments.pilot_users is not None:
         raise ValueError("give --pilot or --pilot-users, not both")
     if arguments.pilot is not None:

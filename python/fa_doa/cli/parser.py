@@ -38,6 +38,14 @@ class Parser(argparse.ArgumentParser):
         """For the help alone: what the command takes, by destination, for flags that are not given."""
         self._shown_defaults |= defaults
 
+    def redescribe(self, helps: Mapping[str, str | None]) -> None:
+        """New help, by destination, for flags that are shared with another command. None withdraws one."""
+        for action in self._actions:
+            if action.dest in helps:
+                action.help = helps[action.dest] or argparse.SUPPRESS
+                for flag in action.option_strings if helps[action.dest] is None else ():
+                    del self._option_string_actions[flag]
+
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see --help)")
 

@@ -1,10 +1,11 @@
 """Finds directions in a recording: SigMF (meta, data, base name, archive or collection) or raw samples.
 
 A file from the recorder block needs no flags. Any other needs --mode, --moves and --dwell.
+Bluetooth packets (Silicon Labs' JSON lines or TI's CSV) need --array, and --blocks counts packets.
 """
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from ..options import OptionChange, options_from_json
 from ..report import log
 from .command import Parser, given, run_command
 from .flags import add_chain_flags, finder_options
+from .packets import add_packet_flags, is_for_packets, replay_packets
 from .run import Run
 from .setup_flags import setup_defaults, setup_from
 
@@ -24,20 +26,27 @@ from .setup_flags import setup_defaults, setup_from
 def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser(__doc__, "example: %(prog)s capture.sigmf-meta --mode nars --moves 3 --dwell 1024")
     parser.add_argument("recording", nargs="+", type=Path, help="one interleaved file, or one file a channel")
+    add_replay_flags(parser)
+    return run_command(lambda: replay(parser.read(argv)))
+
+
+def add_replay_flags(parser: Parser) -> None:
     parser.add_argument(
         "--start", type=int, default=0, metavar="SAMPLE", help="the sample that begins a block"
     )
     parser.add_argument("--datatype", metavar="TYPE", help="of raw files, such as ci16_le (default cf32_le)")
+    add_packet_flags(parser)
     add_chain_flags(parser)
-    return run_command(lambda: _replay(parser.read(argv)))
 
 
-def _replay(arguments: argparse.Namespace) -> int:
+def replay(arguments: argparse.Namespace, make_run: Callable[..., Run] = Run) -> int:
+    if is_for_packets(arguments):
+        return replay_packets(arguments, make_run)
     antennas = count_antennas(arguments.array) if arguments.array else arguments.antennas
     recording = Recording(arguments.recording, arguments.datatype, antennas)
     setup = setup_from(arguments, _defaults(recording, arguments))
     geometry, schedule = setup.geometry, setup.schedule
-    run = Run(
+    run = make_run(
         arguments,
         setup,
         _stored_options(recording, arguments) | finder_options(arguments) | {"timing": "tags"},

@@ -27,14 +27,23 @@ _STOP_S = 1.5
 
 
 class Run:
-    """A direction finder with its outputs. Give it streams with `feed`, then call `execute`."""
+    """A direction finder with its outputs. Give it streams with `feed`, then call `execute`.
 
-    def __init__(self, arguments: argparse.Namespace, setup: Setup, options: dict[str, Any]) -> None:
+    `kind` builds the finder, from the geometry, the schedule and the options.
+    """
+
+    def __init__(
+        self,
+        arguments: argparse.Namespace,
+        setup: Setup,
+        options: dict[str, Any],
+        kind: Any = direction_finder,
+    ) -> None:
         check_plot_path(arguments.plot)
         self._arguments, self.setup = arguments, setup
         self._frames = None if arguments.frames is None else checks.whole("--frames", arguments.frames, 1)
         self.top = gr.top_block(catch_exceptions=True)
-        self.finder = finder = direction_finder(setup.geometry, setup.schedule, **options)
+        self.finder = finder = kind(setup.geometry, setup.schedule, **options)
         self.true_angles_deg: Sequence[float] | None = None
         self.true_elevations_deg: Sequence[float] = ()
         """In the order of `true_angles_deg`. Empty means 0."""

@@ -59,7 +59,7 @@ def _simulate(arguments: argparse.Namespace) -> int:
     run.feed(source, tagger)
     run.feed(run.recorded(tagger, arguments.record), run.finder)
     run.vital += [source, tagger]
-    run.true_angles_deg = scene.angles_deg
+    run.true_angles_deg, run.true_elevations_deg = scene.angles_deg, scene.elevations_deg
     if arguments.calibrate is not None:
         run.finder.calibrator.calibration = _calibrated(source, setup, options, arguments)
         if run.finder.calibrator.calibration is None:
@@ -84,7 +84,10 @@ def _calibrated(
     finder.calibrator.request(None if splitter else arguments.calibrate)
     settings = finder.assembler.settings
     angles_deg = (0.0 if splitter else arguments.calibrate,)
-    source.simulator.scene = Scene(angles_deg, scene.snr_db, static=scene.static)
+    elevations_deg = (finder.calibrator.elevation_deg,)
+    source.simulator.scene = Scene(
+        angles_deg, scene.snr_db, static=scene.static, elevations_deg=elevations_deg
+    )
     source.set_splitter(splitter)
     spare = 1 if settings.squelch_db is None else 20
     source.set_blocks(settings.blocks * finder.calibrator.frames * spare)

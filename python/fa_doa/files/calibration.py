@@ -1,4 +1,4 @@
-"""The calibration file: JSON, version 1."""
+"""The calibration file: JSON, version 2. Version 1 has no `coupling`, and only stepped lines."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..model.arrays import from_pairs, to_pairs
 from ..model.geometry import Geometry
 from .text import check_version, parse_json, read_small, write_atomically
 
-FORMAT, VERSION = "fa_doa.calibration", 1
+FORMAT, VERSION = "fa_doa.calibration", 2
 
 
 def calibration_to_dict(calibration: Calibration) -> dict[str, Any]:
@@ -27,6 +27,7 @@ def calibration_to_dict(calibration: Calibration) -> dict[str, Any]:
         "channel_gains": None if channel is None else to_pairs(channel),
         "element_gains": None if element is None else to_pairs(element),
         "noise_shape": None if noise is None else noise.tolist(),
+        "coupling": None if calibration.coupling is None else to_pairs(calibration.coupling),
     }
 
 
@@ -40,11 +41,13 @@ def calibration_from_dict(document: dict[str, Any], name: object) -> Calibration
             document["element_gains"],
             document["noise_shape"],
         )
+        coupling = document["coupling"] if document["version"] >= 2 else None
         return Calibration(
             Geometry(**document["geometry"]),
             None if channel is None else from_pairs(channel),
             None if element is None else from_pairs(element),
             None if noise is None else abs(np.array(noise, dtype=float)),
+            None if coupling is None else from_pairs(coupling),
         )
     except KeyError as error:
         raise ValueError(f"{name} lacks the field {error}") from None

@@ -1,10 +1,9 @@
 """Bluetooth packets as Silicon Labs' JSON lines, or as TI's CSV."""
 
-import csv
 import json
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,9 +12,11 @@ import numpy as np
 from ..bluetooth.packet import REFERENCE_SAMPLES, WHOLE_PACKET, Packet, sample_times_us, with_slots
 from ..model import checks
 from ..model.arrays import Array
+from .table import Table
 from .text import decode, read_small
 
 _TI_COLUMNS = ("pkt", "sample_idx", "channel", "i", "q")
+_TI_HEADER = re.compile("sample[ _-]idx", re.IGNORECASE)
 _TI_SOURCES = ("identifier", "connhandle", "ant_array")
 _TI_MOST_RATE = 4
 """Samples per us. Unfiltered samples always come at this rate."""
@@ -32,8 +33,8 @@ def holds_packets(path: Path) -> bool:
         return False
     with path.open("rb") as file:
         head = decode(file.read(_HEAD_BYTES))
-    return (
-        bool(re.search(r'"samples"\s*:\s*\[', head) and '"channel"' in head) or "sample_idx" in head.lower()
+    return bool(re.search(r'"samples"\s*:\s*\[', head) and '"channel"' in head) or bool(
+        _TI_HEADER.search(head)
     )
 
 
@@ -48,12 +49,12 @@ def read_packets(path: str | Path, slot_us: int | None = None) -> list[Packet]:
         checks.whole("slot_us", slot_us, 1, 2)
     faults: list[tuple[int, str]] = []
     try:
-        is_table = "sample_idx" in text[:_HEAD_BYTES].lower()
+        is_table = _TI_HEADER.search(text, 0, _HEAD_BYTES)
         packets = with_slots(
-            list(_ti(text, slot_us, faults) if is_table else _silicon_labs(text, faults)), slot_us
+            list(_ti(path, slot_us, faults) if is_table else _silicon_labs(text, faults)), slot_us
         )
-    except (ValueError, csv.Error) as error:
-        raise ValueError(f"{path}: {error}") from None
+    except ValueError as error:
+        raise ValueError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
     first = "; the first is line {}: {}".format(*min(faults)) if faults else ""
     if not packets:
         raise ValueError(f"{path} holds no Bluetooth packet, and {len(faults)} unreadable line(s){first}")
@@ -92,12 +93,17 @@ def _silicon_labs(text: str, faults: list[tuple[int, str]]) -> Iterator[Packet]:
     pass_over(len(text))
 
 
-def _ti(text: str, slot_us: int | None, faults: list[tuple[int, str]]) -> Iterator[Packet]:
+def _ti(path: Path, slot_us: int | None, faults: list[tuple[int, str]]) -> Iterator[Packet]:
     """Rows with one `pkt` and channel form a packet. A sample with no row is not valid."""
     reports: list[tuple[int, dict[str, str], dict[int, complex]]] = []
     latest: dict[tuple[float, float], dict[int, complex]] = {}
     sources: dict[str, set[str]] = {name: set() for name in _TI_SOURCES}
-    for line, row in _rows(text):
+    table = Table(path, "sample_idx", "a table of packets")
+    table.require(_TI_COLUMNS)
+    for line, row, spare in table:
+        if spare:
+            faults.append((line, "it has more cells than the header"))
+            continue
         try:
             number, index, channel, i, q = (float(row[name].replace(",", ".")) for name in _TI_COLUMNS)
             index = checks.whole("sample_idx", index, 0, _TI_MOST_SAMPLES - 1)
@@ -147,15 +153,3 @@ def _stated(row: dict[str, str], name: str, least: int, most: int) -> int | None
     with suppress(KeyError, ValueError):
         return checks.whole(name, float(row[name].replace(",", ".")), least, most)
     return None
-
-
-def _rows(text: str) -> Iterator[tuple[int, dict[str, str]]]:
-    lines = text.lower().splitlines()
-    first = next(number for number, line in enumerate(lines) if "sample_idx" in line)
-    separator = max(",;\t", key=lines[first].count)
-    header: Sequence[str] = ()
-    for number, line in enumerate(lines[first:], first + 1):
-        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator))]
-        header = header or cells
-        if any(cells) and cells != header:
-            yield number, dict(zip(header, cells, strict=False))

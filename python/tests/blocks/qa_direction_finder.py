@@ -55,7 +55,7 @@ def test_a_sink_survives_messages_that_are_not_for_it(caplog):
     def frame(geometry):
         return fa_doa.frame_to_pmt(*fa_doa.make_frames(draw(geometry, ANGLES, 20, seed=0), geometry))
 
-    newer = pmt.dict_add(frame(NARS), pmt.intern("version"), pmt.from_long(2))
+    newer = pmt.dict_add(frame(NARS), pmt.intern("version"), pmt.from_long(99))
     graph, sink = Graph(), fa_doa.tmr_music_sink()
     results = graph.results(sink)
     with graph.running():

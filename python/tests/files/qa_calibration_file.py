@@ -37,8 +37,8 @@ def test_a_large_mismatch_is_refused(saved, other, cause):
 
 
 def test_a_newer_version_is_refused(saved):
-    saved.write_text(json.dumps(json.loads(saved.read_text()) | {"version": 2}))
-    with pytest.raises(ValueError, match="version 2"):
+    saved.write_text(json.dumps(json.loads(saved.read_text()) | {"version": 3}))
+    with pytest.raises(ValueError, match="version 3"):
         fa_doa.load_calibration(saved)
 
 
@@ -55,3 +55,17 @@ def test_version_1_still_opens():
     path = Path(__file__).parent / "version_1" / "calibration.json"
     stored = np.array(json.loads(path.read_text())["element_gains"]) @ [1, 1j]
     np.testing.assert_array_equal(fa_doa.load_calibration(path).gains, stored)
+
+
+def test_version_2_still_opens():
+    calibration = fa_doa.load_calibration(Path(__file__).parent / "version_2" / "calibration.json")
+    assert calibration.geometry.polarisations == (("V",), ("V",), ("V",), ("H",), ("H",))
+    assert np.isnan(calibration.geometry.coordinates[2]).all()
+    assert calibration.gains.ravel().tolist() == [1, 2j, 1, -1, 0.5]
+    assert calibration.coupling[0, :2].tolist() == [[1, 0.25j, 0, 0], [-0.125, 1, 0, 0]]
+
+
+def test_coupling_that_cannot_be_undone_is_refused(saved):
+    saved.write_text(json.dumps(json.loads(saved.read_text()) | {"coupling": np.ones((2, 2, 2, 2)).tolist()}))
+    with pytest.raises(ValueError, match="damaged: coupling must hold invertible"):
+        fa_doa.load_calibration(saved)
