@@ -1,1 +1,1 @@
-"""From the covariances of a frame to angles."""
+"""From a frame's covariances to directions. estimator.py is the map of the steps."""

@@ -1,81 +1,100 @@
 """A frame in the form that the estimators work on."""
 
+from __future__ import annotations
+
 import math
-from functools import cached_property, lru_cache
+from copy import copy
+from functools import cached_property
 
 import numpy as np
 
 from ..model.arrays import Array, diagonals
 from ..model.frame import Frame
-from ..model.geometry import Geometry
-from .covariance import lag_sums
+from ..model.manifold import View
+from .subspace.counting import signal_rank
 
 LOADING = 1e-6
 """Noise added to the scaled covariances, so that noise-free input has an inverse."""
+DETECTION_MARGIN, SECOND_ANGLE_MARGIN = 7.0, 1.5
+"""Log-likelihood beyond the logarithm of the number of beams that noise alone reaches in about 0.1% of
+frames, and what a search over a second angle adds to that."""
+CLEAR_EIGENVALUE = 2.0
+"""Channels whose noise differs by a few dB give eigenvalues up to this many times the rest."""
 
 
 class Observation:
-    """Covariances scaled to a mean power of 1, so that no threshold depends on the signal's level."""
+    """Covariances[subarray, row, row] of a manifold, scaled to a mean power of 1.
 
-    def __init__(self, frame: Frame) -> None:
-        self.geometry = geometry = frame.geometry
-        self.snapshots, self.blocks = frame.snapshots, frame.blocks
-        self.groups, self.size = geometry.subarrays.shape
-        self.positions = _centred_positions(geometry)
-        self.scale = float(diagonals(frame.covariances).sum()) / (self.groups * self.size)
-        self.covariances = np.multiply(frame.covariances, 1 / self.scale, dtype=complex, order="C")
-        self.covariances.reshape(self.groups, -1)[:, :: self.size + 1] += LOADING
-        self.trace = self.groups * self.size * (1 + LOADING)
-        self.lag_sums = lag_sums(self.covariances, geometry)
-        self.grid, self.visible = _scan_grid(geometry)
-        self.penalty = float(np.log(geometry.elements)) + 7
-        """Log-likelihood that a path must add. Noise alone reaches it in about 0.1% of frames."""
+    The scaling keeps every threshold independent of the signal's level. `snapshots` counts only
+    independent samples.
+    """
 
-    def steering(self, phases: Array) -> Array:
-        """Steering vectors indexed [subarray, element, path]."""
-        return np.exp(self.positions * (-1j * phases))
+    def __init__(self, frame: Frame, view: View) -> None:
+        self.frame, self.view, self.manifold = frame, view, view.manifold
+        manifold = view.manifold
+        self.groups, self.size, self.rows = manifold.groups, manifold.size, manifold.rows
+        self.snapshots = max(frame.snapshots / frame.oversampling, 1)
+        self.blocks = min(frame.blocks, self.snapshots)
+        covariances = view.take(frame.covariances)
+        self.scale = float(diagonals(covariances).sum()) / self.rows
+        self.covariances = np.multiply(covariances, 1 / self.scale, dtype=complex, order="C")
+        self.covariances.reshape(self.groups, -1)[:, :: self.size + 1] += LOADING * manifold.present
+        self.trace = self.rows * (1 + LOADING)
+        self.penalty = (
+            math.log(manifold.beams)
+            + DETECTION_MARGIN
+            + SECOND_ANGLE_MARGIN * (manifold.space.dimensions - 1)
+        )
+        """Log-likelihood that a path must add."""
 
-    @property
-    def spread(self) -> float:
-        """Sum of the squared distances of the elements from the middle of their subarray."""
-        return _spread(self.geometry)
+    def in_near_field(self) -> Observation:
+        """The same frame, seen as spherical waves."""
+        near = copy(self)
+        near.manifold = self.manifold.near_field
+        return near
 
     @cached_property
     def beam(self) -> Array:
         """a^H R a on the grid, summed over the subarrays."""
-        return np.fft.irfft(self.lag_sums, len(self.grid), norm="forward")
+        return self.manifold.scan.of_matrices(self.covariances)
 
     @cached_property
     def eigen(self) -> tuple[Array, Array]:
-        """Eigenvalues and eigenvectors of each covariance, largest first."""
-        values, vectors = np.linalg.eigh(self.covariances)
-        return values[:, ::-1], vectors[:, :, ::-1]
+        """Eigenvalues and eigenvectors of each covariance, largest first. Padding repeats the least value."""
+        if not self.manifold.is_padded:
+            values, vectors = np.linalg.eigh(self.covariances)
+            return values[:, ::-1], vectors[:, :, ::-1]
+        values, vectors = np.empty((self.groups, self.size)), np.zeros_like(self.covariances)
+        for group, size in enumerate(self.manifold.present.sum(1)):
+            own_values, own_vectors = np.linalg.eigh(self.covariances[group, :size, :size])
+            values[group] = np.pad(own_values[::-1], (0, self.size - size), "edge")
+            vectors[group, :size, :size] = own_vectors[:, ::-1]
+        return values, vectors
+
+    @cached_property
+    def rank(self) -> int:
+        """How many signals there surely are, whatever the array's errors: at least 1, and below `size`."""
+        rank = signal_rank(self.eigen[0], self.snapshots, CLEAR_EIGENVALUE)
+        if rank > 1 and not self.manifold.is_padded:
+            # A channel with more gain has more noise too, which equal powers on the diagonal undo.
+            levels = np.sqrt(diagonals(self.covariances))
+            evened = self.covariances / (levels[:, :, None] * levels[:, None, :])
+            rank = min(
+                rank, signal_rank(np.linalg.eigvalsh(evened)[:, ::-1], self.snapshots, CLEAR_EIGENVALUE)
+            )
+        return max(rank, 1)
 
     def has_signal(self) -> bool:
         """Whether one path explains the frame clearly better than noise alone."""
-        return self.lone_path_gain(float(self.beam[self.visible].max())) > self.penalty
+        return self.lone_path_gain(float(self.beam.max())) > self.penalty
 
     def lone_path_gain(self, height: float) -> float:
-        """The log-likelihood that one path adds to noise alone, where the beam has this height."""
+        """The log-likelihood that one path adds to noise alone, where the beam has this height.
+
+        It is -N (log p + (n - 1) log q) for each subarray of n rows, where p is the power along the
+        response and q the mean power across it.
+        """
+        size = self.rows / self.groups
         peak = max(height / self.trace, 1.0)
-        rest = max((self.size - peak) / (self.size - 1), LOADING / 2)
-        return -self.snapshots * self.groups * (math.log(peak) + (self.size - 1) * math.log(rest))
-
-
-@lru_cache(maxsize=32)
-def _centred_positions(geometry: Geometry) -> Array:
-    # Centring decouples a path's angle from its phase, which scoring needs to converge quickly.
-    return (geometry.subarrays - geometry.subarrays.mean())[..., None]
-
-
-@lru_cache(maxsize=32)
-def _spread(geometry: Geometry) -> float:
-    return float(geometry.subarrays.var(1).sum() * geometry.subarrays.shape[1])
-
-
-@lru_cache(maxsize=32)
-def _scan_grid(geometry: Geometry) -> tuple[Array, Array]:
-    """FFT bins as phase steps, and which of them are real directions."""
-    size = 1 << int(np.ceil(np.log2(max(8 * geometry.elements, 32 / geometry.spacing))))
-    grid = 2 * np.pi * np.fft.fftfreq(size, d=1.0)
-    return grid, abs(grid) <= geometry.max_phase + np.pi / size
+        rest = max((size - peak) / (size - 1), LOADING / 2)
+        return -self.snapshots * self.groups * (math.log(peak) + (size - 1) * math.log(rest))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .arrays import Array
+from .directions import directions_for
 from .layout import BLANK, Labels, Layout, Points, as_labels, as_points, check_places
+from .manifold import HALF_WAVE, View
 from .response import plane_waves, unit_vectors
 from .shape import Shape
 
@@ -20,6 +22,8 @@ SPEED_OF_LIGHT_M_S = 299_792_458.0
 MODES = ("ars", "nars")
 LEAST_SPACING, MOST_SPACING = 0.001, 100
 """In wavelengths. A step outside these limits is a mistake of units, not an array."""
+AMBIGUOUS_LOBE = 0.85
+"""A side lobe this high on the search grid is as high as the beam, to within the grid's coarseness."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,7 @@ class Geometry:
         spacing = checks.number("spacing in wavelengths", self.spacing, LEAST_SPACING, MOST_SPACING)
         checks.store(self, spacing=spacing)
         self._check_elements()
-        if self.spacing > 0.5 + 1e-9:
+        if self.spacing > HALF_WAVE:
             warnings.warn(
                 f"spacing {self.spacing:g} is above half a wavelength: the search keeps to "
                 f"+/-{self.sector_deg:.1f} degrees, and a path outside that sector appears inside it",
@@ -87,6 +91,14 @@ class Geometry:
         if not spacing < np.inf:
             raise ValueError("no two different positions with the same polarisation are sampled together")
         checks.store(self, spacing=spacing)
+        manifold = self.view().manifold
+        manifold.check_size()
+        if manifold.worst_lobe > AMBIGUOUS_LOBE:
+            warnings.warn(
+                f"this array has directions that look alike (its nearest positions are {spacing:.3g} "
+                "wavelengths apart): a frame from one of them gets the status 'ambiguous'",
+                stacklevel=5,
+            )
 
     @classmethod
     def ars(
@@ -262,6 +274,10 @@ class Geometry:
         """The elements behind each covariance of a frame: one row of all in ARS, one a state in NARS."""
         return self.layout.subarrays
 
+    def view(self, elevation_deg: float | None = None, without: tuple[int, ...] = ()) -> View:
+        """The array for an estimator, with the elevation held or not, and without some elements."""
+        return _view(self, elevation_deg, without)
+
     def phases(self, angles_deg: ArrayLike) -> Array:
         """Phase step between neighbouring elements of a line, 2 pi spacing sin(angle)."""
         return 2 * np.pi * self.spacing * np.sin(np.radians(np.asarray(angles_deg, dtype=float)))
@@ -296,6 +312,15 @@ class Geometry:
     def check_paths(self, count: int) -> None:
         if count > self.max_paths:
             raise ValueError(f"{self} locates at most {self.max_paths} path(s), got {count}")
+
+
+@lru_cache(maxsize=16)
+def _view(geometry: Geometry, elevation_deg: float | None, without: tuple[int, ...]) -> View:
+    is_stepped, step = geometry.points is None, geometry.shape.step or 0
+    # A stepped line keeps to its sector. Any other line does so only where that leaves no direction out.
+    wraps = step > 1 - HALF_WAVE and (is_stepped or step <= HALF_WAVE)
+    space = directions_for(geometry.shape, elevation_deg, 1 / step if wraps else None)
+    return View.of(geometry.layout, space, is_stepped, without)
 
 
 def _scaled(points: Points, factor: float) -> Points:

@@ -16,7 +16,7 @@ ON_LATTICE = 1e-4
 """Wavelengths by which a position may miss its step: 0.04 degrees of phase, as rounded files have it."""
 MAX_LATTICE_STEPS = 8192
 """Above this many steps, an FFT across the lattice is no faster than the plain sums."""
-_LEVEL = 0.02
+LEVEL = 0.02
 """A component of a unit vector below this, about one degree, counts as none in choosing a side."""
 
 
@@ -48,7 +48,7 @@ class Shape:
             axes[2] *= _side(axes[2], (0, 0, 1), (0, 1, 0), (-1, 0, 0))
             return cls(dimensions, centre, axes, extents)
         along = axes[0] * _side(axes[0], (1, 0, 0), (0, 1, 0), (0, 0, 1))
-        front = np.cross((0, 0, 1), along) if np.hypot(*along[:2]) > _LEVEL else np.cross(along, (1, 0, 0))
+        front = np.cross((0, 0, 1), along) if np.hypot(*along[:2]) > LEVEL else np.cross(along, (1, 0, 0))
         front /= np.linalg.norm(front)
         axes = np.array([along, front, np.cross(along, front)])
         return cls(dimensions, centre, axes, extents, *_lattice(centred @ along))
@@ -60,7 +60,7 @@ class Shape:
 
 
 def _side(axis: Array, *preferred: tuple[int, int, int]) -> float:
-    return next(float(np.sign(part)) for part in np.array(preferred) @ axis if abs(part) > _LEVEL)
+    return next(float(np.sign(part)) for part in np.array(preferred) @ axis if abs(part) > LEVEL)
 
 
 def _lattice(along: Array) -> tuple[float | None, Array | None]:

@@ -9,14 +9,14 @@ from threadpoolctl import threadpool_limits
 
 from .. import __version__
 from ..api import make_frames
-from ..estimation.baselines import plain_music, uamp_sbl
-from ..estimation.covariance import lag_counts, shrinkage_weight
 from ..estimation.estimator import estimate_frame, music_angles
 from ..estimation.observation import Observation
 from ..estimation.settings import EstimatorSettings
+from ..estimation.subspace.paper import paper_estimate
 from ..model.arrays import Array
 from ..model.channel import simulate
 from ..model.frame import Frame
+from .baselines import plain_music, uamp_sbl
 from .experiment import Point
 
 Outcome = list[float]
@@ -82,6 +82,4 @@ def _angles(frame: Frame, method: str, sources: int) -> Array:
 
 
 def _shrinkage(frame: Frame) -> float:
-    observation = Observation(frame)
-    lags = observation.lag_sums / lag_counts(frame.geometry)
-    return shrinkage_weight(observation.covariances[0], lags, frame.blocks)
+    return paper_estimate(Observation(frame, frame.geometry.view()), 1).shrinkage or 0.0

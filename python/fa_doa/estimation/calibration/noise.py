@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...model.arrays import Array, adjoint, diagonals
-from ..counting import signal_rank
+from ..subspace.counting import signal_rank
 
 _STATES_AGREE = 1.5
 """Noise is the same in every state. Least eigenvalues that differ by more than this factor hold paths."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..estimation.subspace.nystrom import signal_subspace
+from ..estimation.subspace.spectrum import LineSpectrum
 from ..model.arrays import Array, adjoint, energy
 from ..model.geometry import Geometry
-from .spectrum import MusicSpectrum
-from .subspace import signal_subspace
 
 _GRID_STEP_DEG = 1.0
 _LEAST_ITERATIONS, _MAX_ITERATIONS = 50, 200
@@ -14,7 +14,7 @@ _LEAST_ITERATIONS, _MAX_ITERATIONS = 50, 200
 def plain_music(covariance: Array, geometry: Geometry, sources: int) -> Array:
     """MUSIC on the sample covariance. Fewer angles than `sources` if the spectrum has fewer peaks."""
     subspace = signal_subspace(covariance, min(sources, geometry.max_paths), "full")
-    return geometry.angles_deg(MusicSpectrum(subspace, geometry).peaks())
+    return geometry.angles_deg(LineSpectrum(subspace, geometry.spacing).peaks())
 
 
 def uamp_sbl(covariance: Array, geometry: Geometry, sources: int) -> Array:

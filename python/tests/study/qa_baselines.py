@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio.fa_doa import Geometry
-from gnuradio.fa_doa.estimation.baselines import plain_music, uamp_sbl
+from gnuradio.fa_doa.study.baselines import plain_music, uamp_sbl
 from support import reference
 
 

@@ -4,23 +4,24 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..model.arrays import Array, adjoint
-from .covariance import lag_counts
-from .observation import Observation
+from ...model.arrays import Array, adjoint
+from ..observation import Observation
+from .paper import is_filled, lattice_of
 
 _VALUES_AT_ONCE = 2**20
+"""Bounds the memory for many paths on a large array."""
 
 
 def music_phase_std(
-    observation: Observation, phases: Array, powers: Array, noise: float, shrinkage: float, gain_draws: int
+    observation: Observation, phases: Array, powers: Array, noise: float, shrinkage: float, gain_draws: float
 ) -> Array:
     """Standard deviation of each phase step from Toeplitz MUSIC.
 
     To first order a path's error is tr(W dR), with W fixed by the scene. Its variance has one part
     from the noise and one from the `gain_draws` random path gains; the second is the floor.
     """
-    geometry = observation.geometry
-    size, counts = geometry.elements, lag_counts(geometry)
+    manifold, lattice = observation.manifold, lattice_of(observation.manifold)
+    size, counts = lattice.length, lattice.lag_counts
     waves = np.exp(-1j * np.arange(size)[:, None] * phases)
     slopes, duals = _sensitivities(waves, powers)
     spectra = np.fft.fft(np.array([duals.T, slopes.T]), 2 * size)
@@ -30,10 +31,13 @@ def music_phase_std(
         direct_norms = (abs(duals) ** 2).sum(0) * (abs(slopes) ** 2).sum(0) / 2
         norms = norms * shrinkage * (2 - shrinkage) + (1 - shrinkage) ** 2 * direct_norms
 
-    factors = (waves * np.sqrt(powers))[geometry.subarrays]
-    multiply = (
-        _uniform_product(factors[0], waves) if geometry.is_ars else _sparse_product(observation, factors)
-    )
+    factors = (waves * np.sqrt(powers))[None]
+    if is_filled(manifold):
+        multiply = _uniform_product(factors[0], waves)
+    else:
+        steps = lattice.steps * manifold.present
+        factors = factors[0][steps] * manifold.present[..., None]
+        multiply = _sparse_product(steps, manifold.present, factors, size)
     lines = np.concatenate([weights[:, :0:-1].conj(), weights], axis=1)
     variances = noise**2 * norms / observation.snapshots
     batch = max(1, _VALUES_AT_ONCE // max(factors.size, observation.covariances.size))
@@ -79,7 +83,7 @@ def _uniform_product(factors: Array, waves: Array) -> Callable[[Array], Array]:
     return product
 
 
-def _sparse_product(observation: Observation, factors: Array) -> Callable[[Array], Array]:
-    positions = observation.geometry.positions
-    index = positions[:, :, None] - positions[:, None, :] + observation.geometry.elements - 1
-    return lambda lines: lines[:, index] @ factors
+def _sparse_product(steps: Array, present: Array, factors: Array, size: int) -> Callable[[Array], Array]:
+    """The same for subarrays at `steps[subarray, row]`, by picking the matrices' entries."""
+    index = steps[:, :, None] - steps[:, None, :] + size - 1
+    return lambda lines: lines[:, index] @ factors * present[..., None]

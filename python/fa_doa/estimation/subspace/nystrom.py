@@ -5,13 +5,16 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import lapack
 
-from ..model.arrays import Array, adjoint, energy
+from ...model.arrays import Array, adjoint, energy
 
 FULL_UP_TO = 36
 """Size up to which a full eigendecomposition is the faster route."""
 _SPARE_VECTORS = 2
+"""Vectors beyond the signals', which make the weakest of those converge faster."""
 _MAX_ITERATIONS = 12
+"""By then a full eigendecomposition would have been as quick."""
 _TOLERANCE = 1e-3
+"""A change of the subspace this small moves an angle far less than the method's own error."""
 
 
 def signal_subspace(matrix: Array, count: int, method: str = "auto") -> Array:
@@ -25,6 +28,8 @@ def signal_subspace(matrix: Array, count: int, method: str = "auto") -> Array:
 def nystrom(matrix: Array, count: int) -> Array:
     """The Nystrom extension of a subset's eigenvectors, made orthonormal and then iterated.
 
+    With u and g the eigenvectors and values of matrix[subset, subset], the extension is
+    matrix[:, subset] u / g (equations 20 to 22 of the paper; see paper.py), indexed [element, vector].
     The subset alone can be ill-conditioned, so subspace iteration runs until the vectors settle.
     If they do not, the gap between signal and noise is too small, and the full route is taken.
     """

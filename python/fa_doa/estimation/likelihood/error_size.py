@@ -1,0 +1,129 @@
+"""How large the elements' errors are, learnt from the frame by their marginal likelihood.
+
+The errors x are Gaussian with an unknown deviation s. Near a fit, with every other parameter set to
+its best, the log-likelihood is b.x - x^T H x / 2. With l the eigenvalues of H and c the parts of b along
+its eigenvectors, integrating x out leaves
+
+    log p(frame | s) - log p(frame | 0) = sum(c^2 / (l + 1 / s^2) - log(1 + s^2 l)) / 2
+
+(MacKay, "Bayesian interpolation"). Half the prior says that the array is perfect. The other half is
+spread over `SIZES`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ...model.arrays import Array
+from .array_errors import NEPERS_PER_RADIAN
+from .hypothesis import Hypothesis
+
+SIZES = np.radians(np.geomspace(0.25, 100, 27))
+"""The deviations that are tried: from better than any calibration, to phases that mean nothing."""
+USUAL_DEG = (1.0, 15.0)
+"""Arrays in use lie in this range. The prior is flat over its logarithm, and `UNUSUAL` times that outside."""
+UNUSUAL = 0.2
+_VARIANCES = SIZES[:, None] ** 2
+_WEIGHTS = np.where((np.degrees(SIZES) >= USUAL_DEG[0]) & (np.degrees(SIZES) <= USUAL_DEG[1]), 1, UNUSUAL)
+LOG_PRIOR = np.log(_WEIGHTS / _WEIGHTS.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorSize:
+    """The posterior over `SIZES`, from `strengths` (l) and `squares` (c^2), each `repeats` times.
+
+    `leverage[parameter, eigenvector]` says how far each error pattern moves the other parameters.
+    """
+
+    strengths: Array
+    squares: Array
+    leverage: Array | None = None
+    repeats: float = 1.0
+
+    @classmethod
+    def of(cls, fisher: Array, gradient: Array, values: Array) -> ErrorSize:
+        """From the information and gradient of all parameters, of which the errors `values` come last.
+
+        H is the Schur complement of the other parameters, whose priors must be included.
+        """
+        split = len(gradient) - len(values)
+        coupling = fisher[:split, split:]
+        _, shifts, failed = lapack.dposv(fisher[:split, :split], coupling)
+        if failed:
+            shifts = np.linalg.lstsq(fisher[:split, :split], coupling, rcond=None)[0]
+        curvature = fisher[split:, split:] - coupling.T @ shifts
+        strengths, patterns, failed = lapack.dsyevd(curvature)
+        if failed:
+            raise np.linalg.LinAlgError("the eigendecomposition did not converge")
+        strengths = np.maximum(strengths, 0)
+        slopes = (gradient[split:] - gradient[:split] @ shifts) @ patterns + strengths * (values @ patterns)
+        return cls(strengths, slopes**2, shifts @ patterns)
+
+    @classmethod
+    def at_a_glance(cls, at: Hypothesis) -> ErrorSize:
+        """An estimate in time proportional to the rows, which takes all strengths as equal.
+
+        That is exact for one path in ARS, and close wherever elements far outnumber paths. A row's phase
+        has the information 2 (W_ii T_ii - Q_ii^2), and its log-amplitude the same with a plus.
+        """
+        observation, manifold = at.observation, at.observation.manifold
+        q = (at.inverse.whitened * at.factor.conj()).real.sum(2)
+        both = (1 - q) * ((abs(at.factor) ** 2).sum(2) / at.noise - q)
+        pulls = at.row_pulls()
+        by_row = np.array([pulls.imag, pulls.real, both - q**2, both + q**2])[:, manifold.present]
+        if observation.groups > 1:
+            elements = manifold.elements[manifold.present]
+            by_row = np.array([np.bincount(elements, part)[manifold.used] for part in by_row])
+        by_row *= 2 * observation.snapshots
+        information = np.maximum(by_row[2:], 1e-12)
+        freedom = max(information.size - 2 - manifold.dimensions * (at.paths == 1), 1)
+        strength = (np.median(information[0]) + NEPERS_PER_RADIAN**2 * np.median(information[1])) / 2
+        square = strength * (by_row[:2] ** 2 / information).sum() / freedom
+        return cls(np.array([strength]), np.array([square]), repeats=freedom)
+
+    @cached_property
+    def _log_posterior(self) -> Array:
+        growth = _VARIANCES * self.strengths
+        evidence = (self.squares * _VARIANCES / (1 + growth) - np.log1p(growth)).sum(1)
+        return self.repeats * evidence / 2 + LOG_PRIOR
+
+    @cached_property
+    def _best(self) -> int:
+        return int(self._log_posterior.argmax())
+
+    @property
+    def likeliest(self) -> float:
+        """In radians."""
+        return float(SIZES[self._best])
+
+    @cached_property
+    def log_odds(self) -> float:
+        """Of errors of any size, against a perfect array."""
+        return float(np.logaddexp.reduce(self._log_posterior))
+
+    def charge(self) -> float:
+        """What Laplace's approximation at the likeliest size adds to the cost, for all sizes together."""
+        width = self.log_odds - self._log_posterior[self._best] + LOG_PRIOR[self._best]
+        return float(np.log1p(self.likeliest**2 * self.strengths).sum() / 2 - width)
+
+    def parameters(self) -> float:
+        """How many of the errors the frame has really fitted."""
+        growth = self.likeliest**2 * self.strengths
+        return float((growth / (1 + growth)).sum())
+
+    def _posterior(self, may_be_perfect: bool) -> Array:
+        total = np.logaddexp(self.log_odds, 0) if may_be_perfect else self.log_odds
+        return np.exp(self._log_posterior - total)
+
+    def mean_variance(self, may_be_perfect: bool) -> float:
+        return float(self._posterior(may_be_perfect) @ _VARIANCES[:, 0])
+
+    def added_covariance(self, count: int, may_be_perfect: bool) -> Array:
+        """What the errors add to the covariance of the first `count` parameters, averaged over the sizes."""
+        assert self.leverage is not None
+        left = self._posterior(may_be_perfect) @ (_VARIANCES / (1 + _VARIANCES * self.strengths))
+        return self.leverage[:count] * left @ self.leverage[:count].T

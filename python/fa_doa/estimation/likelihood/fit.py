@@ -1,0 +1,196 @@
+"""A maximum of the likelihood, and what follows from it: its evidence, its misfit and its error bars."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.special import chdtri
+
+from ...model.arrays import Array, energy
+from .array_errors import ELEMENTS
+from .error_size import ErrorSize
+from .gain_models import Fading, GainModel
+from .hypothesis import Hypothesis
+
+PATH_COST = 2.0
+"""The prior odds against each further path, as a logarithm."""
+MISFIT_CHANCE = 1e-4
+"""A misfit counts if sampling noise would leave it less often than this."""
+ENVELOPE_CHANCES = np.array([0.25, 0.9])
+"""The range of chi-square's distribution within which NARS keeps the model's own error bars."""
+LEAST_VARIANCE_SCALE = 0.01
+COHERENT_PER_PAIR, COHERENT_MARGIN = 3.0, 8.0
+"""Chance correlations cost their prior 1 per pair of paths. Three times that, and a margin, is no chance."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`fisher` is the information on all parameters but the element errors, with their priors' `precisions`.
+
+    Their order is that of `Hypothesis.score`. `prior_cost` is what the priors add to the cost.
+    `error_size` is what the frame says of the element errors, whether or not they were fitted.
+    """
+
+    model: GainModel
+    at: Hypothesis
+    fisher: Array
+    precisions: Array
+    prior_cost: float = 0.0
+    error_size: ErrorSize | None = None
+
+    @property
+    def paths(self) -> int:
+        return self.at.paths
+
+    @property
+    def has_element_errors(self) -> bool:
+        return self.at.errors.has(ELEMENTS)
+
+    @cached_property
+    def _peak_cost(self) -> float:
+        charge = self.error_size.charge() if self.error_size and self.has_element_errors else 0.0
+        return self.at.cost + self.prior_cost + charge
+
+    @cached_property
+    def cost(self) -> float:
+        """The negative log-likelihood of these paths, with correlations and array errors integrated out."""
+        errors_at = len(self.fisher) - self.at.errors.place(ELEMENTS).start
+        own = np.append(self._correlation_places, np.arange(errors_at, len(self.fisher)))
+        if not len(own):
+            return self._peak_cost
+        return self._peak_cost + _occam(self.fisher[np.ix_(own, own)], self.precisions[own])
+
+    @cached_property
+    def _correlation_places(self) -> Array:
+        gains = self.at.gains
+        own, count = len(self.model.is_power(self.paths)), self.model.correlations(gains).shape[1]
+        return (self.numbers + own * np.arange(1, len(gains) + 1)[:, None] + np.arange(-count, 0)).ravel()
+
+    @cached_property
+    def evidence_cost(self) -> float:
+        """The negative logarithm of the marginal likelihood, by Laplace's approximation, with the paths'
+        prior odds. It compares any two accounts of a frame, whatever their models and numbers of paths."""
+        return self._peak_cost + _occam(self.fisher, self.precisions) + PATH_COST * self.paths
+
+    @property
+    def numbers(self) -> int:
+        """How many parameters the directions take."""
+        return self.paths * self.at.observation.manifold.dimensions
+
+    @cached_property
+    def covariance(self) -> Array:
+        """Of the parameters, from the noise alone."""
+        scale = np.sqrt(np.maximum(self.fisher.diagonal(), 1e-30))
+        scales = np.outer(scale, scale)
+        return np.linalg.inv(self.fisher / scales + 1e-12 * np.eye(len(scale))) / scales
+
+    @cached_property
+    def full_covariance(self) -> Array:
+        """The same with the misfit's share, and with what the element errors add."""
+        covariance, size = self.covariance * self.variance_scale(), self.error_size
+        if size is None:
+            return covariance
+        if size.leverage is not None:
+            count = min(len(covariance), len(size.leverage))
+            covariance[:count, :count] += size.added_covariance(count, not self.has_element_errors)
+            return covariance
+        # Errors of variance v in the phases move a least-squares slope by v / sum(slopes^2).
+        manifold, count = self.at.observation.manifold, self.at.observation.manifold.dimensions
+        slopes = manifold.slopes(self.at.directions).reshape(manifold.elements.size, -1, count)
+        slopes = slopes[manifold.first_rows].swapaxes(0, 1)
+        normal = (slopes.conj().swapaxes(1, 2) @ slopes).real + 1e-9 * np.eye(count)
+        rows = np.arange(self.numbers).reshape(-1, count)
+        covariance[rows[:, :, None], rows[:, None, :]] += size.mean_variance(True) * np.linalg.inv(normal)
+        return covariance
+
+    def direction_covariances(self) -> Array:
+        """From `full_covariance`, indexed [path, number, number]."""
+        rows = np.arange(self.numbers).reshape(self.paths, -1)
+        return self.full_covariance[rows[:, :, None], rows[:, None, :]]
+
+    def error_rad(self) -> float:
+        """The RMS phase error of the elements that the frame shows: 0 if it is best explained without."""
+        if self.error_size is None or not self.has_element_errors:
+            return 0.0
+        return self.error_size.mean_variance(False) ** 0.5
+
+    def significances(self) -> Array:
+        """Wald's estimate of the log-likelihood that each fading path adds: (power / its deviation)^2 / 2."""
+        variances = self.covariance.diagonal()
+        if self.has_element_errors:
+            variances = variances + self.error_size.added_covariance(len(variances), False).diagonal()  # type: ignore[union-attr]
+        own = len(self.model.is_power(self.paths))
+        by_gain = variances[self.numbers : self.numbers + own * len(self.at.gains)].reshape(-1, own)
+        return (0.5 / abs(by_gain[:, : self.paths])).sum(0)
+
+    @cached_property
+    def degrees_of_freedom(self) -> float:
+        """The numbers in the covariances, less those that were fitted."""
+        at = self.at
+        fitted = self.numbers + len(at.gains) * self.model.parameters(self.paths) + 1.0
+        if shared := at.errors.place(ELEMENTS).start:
+            fitted += shared - self.covariance.diagonal()[-shared:] @ self.precisions[-shared:]
+        if self.error_size and self.has_element_errors:
+            fitted += self.error_size.parameters()
+        return max(1.0, at.observation.manifold.entries - fitted)
+
+    @property
+    def misfit(self) -> float:
+        """Chi-square per degree of freedom: near 1 when only sampling noise is left."""
+        return self.at.chi_square / self.degrees_of_freedom
+
+    def fails_test(self, chance: float = MISFIT_CHANCE) -> bool:
+        """Whether sampling noise would leave such a misfit less often than `chance`."""
+        return bool(self.at.chi_square > chdtri(self.degrees_of_freedom, chance))
+
+    def variance_scale(self) -> float:
+        """By how much the variance that the noise causes differs from what the model says."""
+        observation = self.at.observation
+        if self.fails_test():
+            return self.misfit  # What the model leaves unexplained acts on the angles like extra noise.
+        if (
+            observation.frame.geometry.is_ars
+            or self.paths == 1
+            or observation.blocks == observation.snapshots
+        ):
+            return 1.0
+        # How much the states of NARS differ by chance depends on the signal's envelope, which the model
+        # takes as Gaussian. Chi-square measures it; of the scales that it allows, the nearest to 1 is used.
+        least, most = self.at.chi_square / chdtri(self.degrees_of_freedom, ENVELOPE_CHANCES)
+        return max(float(np.clip(1, least, most)), LEAST_VARIANCE_SCALE)
+
+    def as_model(self, model: GainModel) -> "Fit":
+        """For one path, which every gain model describes alike."""
+        return replace(self, model=model)
+
+    def may_be_uncorrelated(self) -> bool:
+        """Whether the fitted correlations are within what noise could make of none (Wald's test)."""
+        at = self.at
+        correlations = self.model.correlations(at.gains).ravel()
+        own = self._correlation_places
+        covariance = self.covariance + (
+            self.error_size.added_covariance(len(self.fisher), False)
+            if self.error_size and self.has_element_errors
+            else 0
+        )
+        statistic = correlations @ np.linalg.solve(covariance[np.ix_(own, own)], correlations)
+        return bool(
+            statistic / 2
+            < _occam(self.fisher[np.ix_(own, own)], self.precisions[own]) + len(own) + COHERENT_MARGIN
+        )
+
+    def looks_coherent(self) -> bool:
+        """Whether the fitted correlations between the gains are far beyond what chance gives."""
+        if not (isinstance(self.model, Fading) and self.model.correlation_variance):
+            return False
+        correlations = self.model.correlations(self.at.gains)
+        cost = energy(correlations) / self.model.correlation_variance
+        return cost > COHERENT_PER_PAIR * correlations.size / 2 + COHERENT_MARGIN
+
+
+def _occam(fisher: Array, precisions: Array) -> float:
+    """log det(fisher / precisions) / 2: by how much the frame has narrowed the parameters' prior."""
+    root, failed = lapack.dpotrf(fisher)
+    logarithm = np.linalg.slogdet(fisher)[1] / 2 if failed else np.log(root.diagonal()).sum()
+    return float(logarithm - np.log(precisions).sum() / 2)

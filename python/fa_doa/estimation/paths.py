@@ -1,0 +1,85 @@
+"""From directions and their covariances to the fields of a result."""
+
+from typing import Any
+
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.geometry import SPEED_OF_LIGHT_M_S
+from ..model.manifold import Manifold
+from ..model.response import wrapped_deg
+from .likelihood.hypothesis import Hypothesis
+from .observation import LOADING, Observation
+
+RANGE_DEVIATIONS = 3.0
+"""A range is told only if the wavefront's curvature is this many standard deviations from none."""
+
+
+def angles_deg(manifold: Manifold, directions: Array) -> tuple[Array, Array, Array]:
+    """Azimuths in ascending order, their elevations (none on a line), and the paths in that order."""
+    space = manifold.space
+    azimuths, elevations = space.angles_deg(space.canonical(directions[:, :3]))
+    azimuths = np.where(abs(azimuths) < 180, azimuths, wrapped_deg(azimuths))
+    order = azimuths.argsort()
+    return azimuths[order], elevations[order] if space.shape.dimensions > 1 else np.empty(0), order
+
+
+def path_fields(at: Hypothesis, covariances: Array) -> dict[str, Any]:
+    """The fields that have one entry for each path, and the SNR. `covariances[path, number, number]`."""
+    observation = at.observation
+    frame, manifold = observation.frame, observation.manifold
+    azimuths, elevations, order = angles_deg(manifold, at.directions)
+    count = manifold.space.dimensions
+    spreads = covariances[:, :count, :count] + _carrier_covariances(observation, at.directions)
+    azimuth_std, elevation_std = manifold.space.angle_std_deg(at.directions[order, :3], spreads[order])
+    powers, noise = at.powers[order], max(at.noise - LOADING, 1e-3 * LOADING)
+    fields = {
+        "angles_deg": azimuths,
+        "std_deg": azimuth_std,
+        "elevations_deg": elevations,
+        "elevation_std_deg": elevation_std[: len(elevations)],
+        "powers_db": 10 * np.log10(np.maximum(powers * observation.scale, 1e-300)),
+        "snr_db": float(10 * np.log10(max(powers.max() / (noise * frame.matched_gain), 1e-30))),
+    }
+    if manifold.near:
+        curvatures = at.directions[order, 3]
+        told = curvatures > RANGE_DEVIATIONS * np.sqrt(abs(covariances[order, count, count]))
+        if told.any():
+            fields["ranges_wavelengths"] = ranges = np.where(told, 1 / np.maximum(curvatures, 1e-300), np.inf)
+            if frame.geometry.frequency_hz:
+                fields["ranges_m"] = ranges * SPEED_OF_LIGHT_M_S / frame.geometry.frequency_hz
+    return fields
+
+
+def has_weak_path(at: Hypothesis) -> bool:
+    """Whether some path, even alone, would add under half the log-likelihood that counting asks of one."""
+    observation = at.observation
+    strength = at.powers.min() * observation.size / at.noise
+    gain = observation.snapshots * observation.groups * (strength - np.log1p(strength))
+    return bool(gain < observation.penalty / 2)
+
+
+def element_dwells(observation: Observation) -> Array:
+    """For each element, the mean number within a block of the dwells in which it is sampled."""
+    geometry, schedule = observation.frame.geometry, observation.frame.schedule
+    visits = (
+        geometry.layout.element_of[list(schedule.order(geometry))] if schedule else geometry.layout.element_of
+    )
+    dwells = np.nonzero(visits >= 0)[0]
+    return np.bincount(visits[visits >= 0], dwells) / np.bincount(visits[visits >= 0])
+
+
+def _carrier_covariances(observation: Observation, directions: Array) -> Array | float:
+    """What the uncertainty of a removed carrier offset adds: the least-squares direction of its phases."""
+    frame, manifold = observation.frame, observation.view.manifold
+    if frame.carrier_offset_std and frame.schedule:
+        phases = 2 * np.pi * frame.carrier_offset_std * frame.schedule.dwell * element_dwells(observation)
+        phases = phases[manifold.used]
+        slopes = manifold.slopes(directions[:, :3]).imag.reshape(
+            manifold.elements.size, -1, manifold.dimensions
+        )
+        shifts = np.linalg.pinv(slopes[manifold.first_rows].swapaxes(0, 1)) @ (phases - phases.mean())
+        return shifts[:, :, None] * shifts[:, None, :]
+    if frame.carrier_phase_std and not frame.geometry.sees_all_round:
+        return (frame.carrier_phase_std / (2 * np.pi * frame.geometry.spacing)) ** 2
+    return 0.0

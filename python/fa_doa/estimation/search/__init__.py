@@ -1,0 +1,1 @@
+"""Finding and counting the paths: which fits to try, and which to keep."""

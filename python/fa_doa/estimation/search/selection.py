@@ -1,0 +1,154 @@
+"""Choosing between the fading and the static account of a frame."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ...model.arrays import Array
+from ..likelihood.fit import Fit
+from ..likelihood.scoring import Scorer, by_evidence
+from ..settings import EstimatorSettings
+from ..subspace.counting import mdl
+from .fading import FadingSearch
+from .static import StaticSearch
+
+FEW_BLOCKS = 16
+"""Below this many blocks, fading paths can look coherent by chance, so a good fit proves no fading."""
+FADING_SHARE = 0.6
+"""Of a frame's work, so that some is left for the static search."""
+SOME_MISFIT = 1e-3
+"""A fading account whose misfit is this unlikely has the static one as a rival."""
+MIGHT_HIDE_AN_ECHO_RAD = math.radians(5)
+"""Element errors this large could be an echo 20 dB down."""
+STATIC_FIRST_RANK, STATIC_FIRST_SIZE = 2, 64
+"""Up to so many signals on so many rows, it is cheaper to rule coherent paths out than to chase them."""
+EVEN_NOISE_SCALES, EVEN_NOISE_SHARE = 4.0, 0.1
+"""The subarrays' least eigenvalues are noise if they agree within these deviations and this share."""
+
+
+class TooManyPaths(ValueError):
+    """More coherent paths were asked for than the array can separate."""
+
+
+class Selection:
+    """Runs the searches that the settings and the frame call for. `start` is near the strongest path."""
+
+    def __init__(self, scorer: Scorer, settings: EstimatorSettings, start: Array | None = None) -> None:
+        self.scorer, self.settings, self._start = scorer, settings, start
+        self.fading = FadingSearch(scorer, settings, start)
+        self._visited: list[Fit] = []
+
+    @cached_property
+    def static(self) -> StaticSearch:
+        return StaticSearch(self.scorer, self.settings)
+
+    def given_count(self) -> int | None:
+        """The number of paths, if it is fixed before any likelihood is computed."""
+        settings, observation = self.settings, self.scorer.observation
+        if settings.sources or settings.counter == "likelihood":
+            return settings.sources
+        shrink = settings.counter == "ls-mdl"
+        if settings.channel == "static":
+            return self.static.eigenvalue_count(shrink)
+        return max(1, mdl(observation.eigen[0], observation.snapshots, shrink))
+
+    def best_fit(self) -> Fit:
+        count = self.given_count()
+        if self.settings.channel == "static":
+            fit = self._static_fit(count)
+        elif self.settings.channel == "fading" or count == 1:
+            fit = self._fading_fit(count)
+        else:
+            fit = self._either_fit(count)
+        return self._robustly_counted(fit) if count is None and fit.fails_test() else fit
+
+    def check_static(self, count: int | None) -> None:
+        if (count or 0) > self.static.most:
+            raise TooManyPaths(
+                f"this array separates at most {self.static.most} coherent path(s), got {count}"
+            )
+
+    def _either_fit(self, count: int | None) -> Fit:
+        observation, lone = self.scorer.observation, self.fading.strongest_path
+        if count is None and not self.fading.lacks_a_path(lone, observation.penalty):
+            lone = self.scorer.settled(lone)
+            if lone.error_rad() < MIGHT_HIDE_AN_ECHO_RAD:
+                return lone
+        static, static_first = None, self._has_few_signals()
+        if static_first:
+            static = self._coherent_fit(count, observation.rank, self._start)
+            if static and static.paths > observation.rank and not static.fails_test():
+                return static
+        with self.scorer.share(FADING_SHARE):
+            fit = self._fading_fit(count)
+        if not static_first and self._may_be_static(fit):
+            warm = fit.at.directions[np.argsort(-fit.at.powers)][: observation.rank]
+            static = self._coherent_fit(
+                count, 0 if fit.paths > 1 else 1, warm if observation.rank > 2 else None
+            )
+        return min(fit, static, key=by_evidence) if static else fit
+
+    def _fading_fit(self, count: int | None) -> Fit:
+        return self.fading.count() if count is None else self.fading.locate(count)
+
+    def _static_fit(self, count: int | None) -> Fit:
+        self.check_static(count)
+        if count:
+            return self.static.locate(count)
+        fit = self.static.judged(self.static.proposals(self._start))
+        self._visited += self.static.visited
+        return fit
+
+    def _coherent_fit(self, count: int | None, beyond: int, start: Array | None) -> Fit | None:
+        """The static account, unless it would have no more paths than `beyond`."""
+        static = self.static
+        if count:
+            return static.locate(count) if beyond < count <= static.most else None
+        proposals = static.proposals(start)
+        if all(proposal.paths <= beyond for proposal in proposals):
+            return None
+        fit = static.judged(proposals)
+        self._visited += static.visited
+        return fit
+
+    def _has_few_signals(self) -> bool:
+        observation = self.scorer.observation
+        if observation.size > STATIC_FIRST_SIZE or observation.rank > STATIC_FIRST_RANK:
+            return False
+        if observation.rank < observation.size - 1:
+            return True
+        # One eigenvalue alone is no sign of noise, unless it is the same in every state.
+        least = observation.eigen[0][:, -1]
+        allowed = EVEN_NOISE_SCALES / math.sqrt(observation.snapshots) + EVEN_NOISE_SHARE
+        return observation.groups > 1 and bool(abs(least / least.mean() - 1).max() < allowed)
+
+    def _may_be_static(self, fit: Fit) -> bool:
+        if fit.fails_test(SOME_MISFIT) or fit.error_rad() > MIGHT_HIDE_AN_ECHO_RAD:
+            return True
+        return fit.paths > 1 and (self.scorer.observation.blocks < FEW_BLOCKS or fit.looks_coherent())
+
+    def _robustly_counted(self, fit: Fit) -> Fit:
+        """When no model describes the frame, a path must stand out from the misfit, not from the noise."""
+        rivals = [fit, *self.fading.visited, *self._visited]
+        scale = min(_misfit_scale(rival) for rival in rivals)
+        penalty = self.scorer.observation.penalty
+
+        def tempered(rival: Fit) -> float:
+            charge = max(rival.evidence_cost - rival.at.cost, penalty * rival.paths)
+            return rival.at.cost / scale + charge
+
+        return self.scorer.settled(min(rivals, key=tempered))
+
+
+def _misfit_scale(fit: Fit) -> float:
+    """By how much a fit's misfit widens the likelihood-ratio test, as in an F-test.
+
+    An error in the array's response has two degrees of freedom for each element, however many entries
+    the covariance has. With so few, the scale is itself uncertain, which the last factor allows for.
+    """
+    observation = fit.at.observation
+    freedom = min(fit.degrees_of_freedom, 2 * observation.rows)
+    excess = max(fit.at.chi_square - fit.degrees_of_freedom, 0) / freedom
+    tail = 2 * observation.penalty / freedom
+    return 1 + excess * math.expm1(tail) / tail

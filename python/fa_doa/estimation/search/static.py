@@ -1,0 +1,153 @@
+"""Finding and counting coherent paths, as a room that does not fade gives."""
+
+import math
+
+import numpy as np
+
+from ...model.arrays import Array, adjoint, energy
+from ..likelihood.array_errors import NEPERS_PER_RADIAN
+from ..likelihood.error_size import LOG_PRIOR, SIZES
+from ..likelihood.fit import PATH_COST, Fit
+from ..likelihood.gain_models import STATIC_GAIN_VARIANCE, Static
+from ..likelihood.scoring import MAX_STEPS, Scorer, by_evidence
+from ..settings import EstimatorSettings
+from ..subspace.counting import mdl
+from ..subspace.snapshots import SnapshotFit, VirtualSnapshots
+from ..subspace.spectrum import LineSpectrum
+
+MAX_STATIC_PATHS = 12
+LOOK_AHEAD = 2
+"""Paths that are tried beyond the best count so far: one of several equal paths explains little alone."""
+CLOSE_CALL = 3.0
+"""Counts whose rough evidence is within this of the best are all judged by the likelihood."""
+LARGEST_POWER = 30.0
+"""Relative to the frame's. Two paths that strong cancel each other, and only bend one wavefront."""
+USUAL_RESIDUAL = 0.1
+"""The share of the signal that element errors of 15 degrees leave. More than that asks for more paths."""
+GRID_LOSS = 0.1
+"""The share of a path's energy that the search grid can miss."""
+
+
+class StaticSearch:
+    """Counts on virtual snapshots, where a fit is cheap, then maximises the likelihood of the best."""
+
+    def __init__(self, scorer: Scorer, settings: EstimatorSettings, rank: int | None = None) -> None:
+        self._scorer, self._settings = scorer, settings
+        self._observation = observation = scorer.observation
+        self.rank = min(rank or observation.rank, settings.sources or MAX_STATIC_PATHS, MAX_STATIC_PATHS)
+        row_gains = scorer.errors.on_rows()[0] if scorer.errors.families else None
+        self.snapshots = VirtualSnapshots(observation, self.rank, row_gains)
+        self.most = min(MAX_STATIC_PATHS, self.snapshots.most_paths)
+        self.visited: list[Fit] = []
+
+    def locate(self, count: int) -> Fit:
+        """The best fit of `count` paths."""
+        snapshots = self.snapshots
+        smoothed = snapshots.smoothed(count)
+        proposal = None if smoothed is None else snapshots.fit(smoothed)
+        if proposal is None or not snapshots.is_explained(proposal):
+            grown = snapshots.locate(count)
+            proposal = grown if proposal is None or grown.left < proposal.left else proposal
+        return self._scorer.settled(self._fit(proposal))
+
+    def unrefined(self, count: int) -> Fit:
+        """By smoothed MUSIC on a uniform line, and by subspace fitting on any other shape."""
+        snapshots, spectrum = self.snapshots, self.spectrum(count)
+        lattice = snapshots.manifold.lattice
+        if spectrum is None or lattice is None:
+            return self._fit(snapshots.locate(count), steps=0)
+        peaks = spectrum.peaks()
+        directions = lattice.directions(peaks) if len(peaks) == count else snapshots.smoothed(count)
+        assert directions is not None
+        return self._fit(snapshots.at(directions), steps=0)
+
+    def proposals(self, start: Array | None = None) -> list[SnapshotFit]:
+        """The fits whose numbers of paths are worth judging, the likeliest first."""
+        snapshots = self.snapshots
+        fit = snapshots.fit(snapshots.strongest() if start is None else start[: self.most])
+        costs = {fit: self.rough_cost(fit.left, fit.powers)}
+        best = fit
+        while fit.paths < min(self.most, max(best.paths, self.rank) + LOOK_AHEAD):
+            if fit.paths >= self.rank and not self._is_worth_growing(fit, costs[best]):
+                break
+            fit = snapshots.grown(fit)
+            powers = fit.powers
+            floor = powers.max() * 10 ** (-self._settings.dynamic_range_db / 10)
+            if powers.min() >= floor and powers.max() < LARGEST_POWER:
+                costs[fit] = self.rough_cost(fit.left, powers)
+                best = min(best, fit, key=costs.__getitem__)
+        return sorted((fit for fit in costs if costs[fit] < costs[best] + CLOSE_CALL), key=costs.__getitem__)
+
+    def judged(self, proposals: list[SnapshotFit]) -> Fit:
+        fits = [self._scorer.settled(self._fit(proposal)) for proposal in proposals]
+        self.visited += fits
+        return min(fits, key=by_evidence)
+
+    def rough_cost(self, left: float, powers: Array) -> float:
+        """The negative log-evidence of paths with these powers, if they leave so much of the snapshots.
+
+        Each of the m real numbers left has the variance v: the noise's, plus that of an array error of
+        unknown size. The cost is left / 2 v + m log(v) / 2, and Laplace's charge for each path's direction
+        and gains, averaged over the sizes.
+        """
+        snapshots = self.snapshots
+        manifold, numbers = snapshots.manifold, snapshots.numbers
+        by_error = (1 + NEPERS_PER_RADIAN**2) * snapshots.energy / numbers
+        variances = snapshots.variance / 2 + by_error * np.append(0, SIZES**2)
+        gains = manifold.groups * snapshots.columns.shape[2]
+        sharpness = np.outer(1 / variances, powers * manifold.rows)
+        charges = gains * np.log1p(STATIC_GAIN_VARIANCE * sharpness / gains**2)
+        charges += manifold.dimensions * np.log1p(sharpness) / 2 + math.log(manifold.beams) + PATH_COST
+        costs = (left / variances + numbers * np.log(variances)) / 2 + charges.sum(1)
+        return -float(np.logaddexp.reduce(np.append(0, LOG_PRIOR) - costs))
+
+    def eigenvalue_count(self, shrink: bool) -> int:
+        smoothing = self.snapshots.smoothing
+        if smoothing is None:
+            raise ValueError(
+                "counting static paths from eigenvalues needs a uniform line: use the likelihood"
+            )
+        values = smoothing.eigen(self.most)[0]
+        floor = self.snapshots.noise / self._observation.snapshots
+        return max(1, min(self.most, mdl(values[None] + floor, self.snapshots.manifold.size, shrink)))
+
+    def spectrum(self, count: int) -> LineSpectrum | None:
+        """That of smoothed MUSIC, on a uniform line."""
+        smoothing, lattice = self.snapshots.smoothing, self.snapshots.manifold.lattice
+        return LineSpectrum(smoothing.subspace(count), lattice.step) if smoothing and lattice else None
+
+    def _is_worth_growing(self, fit: SnapshotFit, best_cost: float) -> bool:
+        """A cheap and generous forecast, which saves trial fits where only noise or array errors are left."""
+        snapshots = self.snapshots
+        if fit.left > USUAL_RESIDUAL * snapshots.energy + snapshots.variance * snapshots.numbers:
+            return True
+        gained = snapshots.next_path(fit)[1]
+        left = max(fit.left - gained * (1 + GRID_LOSS), 0)
+        if left < GRID_LOSS * fit.left and not snapshots.is_explained(fit):
+            return True
+        powers = np.append(fit.powers, gained / snapshots.manifold.rows)
+        return self.rough_cost(left, powers) < best_cost + CLOSE_CALL
+
+    def _fit(self, proposal: SnapshotFit, steps: int = MAX_STEPS) -> Fit:
+        observation, rank = self._observation, min(self.rank, proposal.paths)
+        gains = self._gains(proposal, rank)
+        by_subarray = gains[observation.manifold.polarisations]
+        left = observation.trace - energy(observation.manifold.response(proposal.directions) @ by_subarray)
+        noise = max(self.snapshots.noise, left / observation.rows)
+        return self._scorer.fit(Static(rank), self._scorer.start(proposal.directions, gains, noise), steps)
+
+    def _gains(self, proposal: SnapshotFit, rank: int) -> Array:
+        """F[polarisation, path, rank], from the least-squares covariance of the gains."""
+        manifold, count = self._observation.manifold, proposal.paths
+        if proposal.gains.shape == (manifold.polarisation_count, count, self.rank):
+            covariance = proposal.gains @ adjoint(proposal.gains)
+        else:  # One snapshot holds only the mix of the signals that the fixed antenna hears.
+            steering = manifold.response(proposal.directions)
+            gram, seen = adjoint(steering) @ steering, adjoint(steering) @ self.snapshots.factors
+            normal = np.einsum("gik,glj->ijkl", gram, gram).reshape(count**2, -1)
+            solution = np.linalg.lstsq(normal, (seen @ adjoint(seen)).sum(0).ravel(), rcond=1e-6)[0]
+            covariance = np.tile(solution.reshape(count, count), (manifold.polarisation_count, 1, 1))
+        values, vectors = np.linalg.eigh(covariance)
+        return vectors[..., -rank:] * np.sqrt(
+            np.maximum(values[:, None, -rank:], 1e-3 * self.snapshots.noise)
+        )

@@ -1,0 +1,246 @@
+"""The array as the estimators see it: its response, the response's derivatives, and a scan."""
+
+from __future__ import annotations
+
+from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Array
+from .directions import Directions
+from .layout import BLANK, Layout
+from .response import plane_waves, spherical_paths
+from .scan import LatticeScan, Scan
+
+MAX_SCAN_VALUES = 2**24
+"""Responses held for the grid: 256 MB."""
+OTHER_LOBE = 1.3
+"""RMS phase, in radians, beyond which a direction lies outside a path's own beam."""
+HALF_WAVE = 0.5 + 1e-9
+"""The longest step at which a line has no grating lobes, with room for rounding."""
+_PROBES = 48
+_INSIDE_THE_RIM = 0.95
+
+
+class Manifold:
+    """Subarrays of elements that share a covariance and a polarisation, padded to one size.
+
+    elements[subarray, row] holds element numbers, or BLANK for padding, which has no response.
+    Directions are arrays indexed [path, xyz]; see directions.py. With `near`, each has two more numbers:
+    the wavefront's curvature, 1 / range, as its phase shows it and as its amplitude does. They are kept
+    apart because real antennas' patterns spoil the second.
+    """
+
+    def __init__(self, layout: Layout, space: Directions, elements: Array, is_stepped: bool = False) -> None:
+        self.layout, self.space, self.elements, self._is_stepped = layout, space, elements, is_stepped
+        self.present = elements != BLANK
+        self.groups, self.size = elements.shape
+        self.rows = int(self.present.sum())
+        self.is_padded = self.rows < elements.size
+        self.entries = int((self.present.sum(1) ** 2).sum())
+        """How many real numbers the covariances hold."""
+        numbers, firsts = np.unique(elements, return_index=True)
+        self.used, self.first_rows = numbers[numbers != BLANK], firsts[numbers != BLANK]
+        """The elements that take part, and the flat index of a row of each."""
+        widths = np.sqrt(12) * space.shape.extents[: space.dimensions]
+        self.beams = max(len(self.used), space.measure * float(widths.prod()))
+        """About how many unrelated directions noise can seem to come from."""
+        self.positions = space.shape.flattened(layout.coordinates)[elements] * self.present[..., None]
+        labels, self.polarisations = np.unique(layout.polarisations[elements[:, 0]], return_inverse=True)
+        self.polarisation_count = len(labels)
+        self.near = False
+        self.dimensions = space.dimensions
+
+    @cached_property
+    def near_field(self) -> Manifold:
+        near = copy(self)
+        near.near, near.dimensions, near.scan = True, self.space.dimensions + 2, self.scan
+        return near
+
+    def over(self, elements: Array) -> Manifold:
+        """The same array, with other subarrays."""
+        return Manifold(self.layout, self.space, elements, self._is_stepped)
+
+    @cached_property
+    def scan(self) -> Scan:
+        shape = self.space.shape
+        if self.lattice is not None and shape.step and (self._is_stepped or shape.step <= HALF_WAVE):
+            return self.lattice
+        return Scan(self.positions, self.present, self.space.grid())
+
+    @cached_property
+    def lattice(self) -> LatticeScan | None:
+        """The scan by FFT, on a line whose elements stand at different multiples of one step."""
+        shape = self.space.shape
+        if shape.steps is None or shape.step is None:
+            return None
+        steps = np.where(self.present, shape.steps[self.elements], -1 - np.arange(self.size))
+        if (np.diff(np.sort(steps), axis=1) == 0).any():
+            return None
+        return LatticeScan(steps, self.present, shape.step, shape.axes[0])
+
+    def check_size(self) -> None:
+        shape = self.space.shape
+        points = self.space.grid_size()
+        if points * self.elements.size > MAX_SCAN_VALUES and not (
+            self.lattice and shape.step and shape.step <= HALF_WAVE
+        ):
+            across = float(np.ptp(self.positions[self.present] @ shape.axes[0]))
+            raise ValueError(
+                f"the array is {across:.4g} wavelengths across, so {self.elements.size} positions would be "
+                f"searched in {points:.3g} directions, and the limit is {MAX_SCAN_VALUES} for their product: "
+                "check the unit of the positions and the frequency"
+            )
+
+    def response(self, directions: Array) -> Array:
+        """Indexed [subarray, row, path], with its phase taken at the array's centre."""
+        if self.near:
+            leads, _ = spherical_paths(self.positions, directions[:, :3], directions[:, 3])
+            _, distances = spherical_paths(self.positions, directions[:, :3], directions[:, 4])
+            response = np.exp(2j * np.pi * leads) / distances
+        else:
+            response = plane_waves(self.positions, directions)
+        return response * self.present[..., None] if self.is_padded else response
+
+    def slopes(self, directions: Array) -> Array:
+        """The derivatives of the response's logarithm, indexed [subarray, row, path, number].
+
+        For a plane wave they are 2j pi p.t, with t the tangents. For a spherical one they follow from
+        d^2 = 1 - 2 k p.w + k^2 |p|^2 and lead = (1 - d) / k, as in `spherical_paths`.
+        """
+        tangents = self.space.tangents(directions[:, :3])
+        along = (self.positions @ tangents.reshape(-1, 3).T).reshape(
+            *self.elements.shape, *tangents.shape[:2]
+        )
+        if not self.near:
+            return 2j * np.pi * along
+        vectors, curvatures, tapers = directions[:, :3], directions[:, 3], directions[:, 4]
+        leads, distances = spherical_paths(self.positions, vectors, curvatures)
+        spreads = spherical_paths(self.positions, vectors, tapers)[1] ** 2
+        squares = (self.positions**2).sum(2, keepdims=True)
+        by_direction = along * (2j * np.pi / distances + tapers / spreads)[..., None]
+        by_curvature = 1j * np.pi * (leads**2 - squares) / distances
+        by_taper = (self.positions @ vectors.T - tapers * squares) / spreads
+        return np.concatenate([by_direction, by_curvature[..., None], by_taper[..., None]], 3)
+
+    def derivatives(self, directions: Array, response: Array) -> Array:
+        """Of `response` by each number of each path, indexed [subarray, row, path * number]."""
+        return (self.slopes(directions) * response[..., None]).reshape(*self.elements.shape, -1)
+
+    def moved(self, directions: Array, steps: Array, reach: float = np.inf) -> Array:
+        """After steps[path, number], each shortened to at most `reach` radians of RMS phase."""
+        count = self.space.dimensions
+        if reach < np.inf:
+            lengths = np.sqrt(((steps[:, None, :count] @ self.phase_axes(directions)) ** 2).sum(2))
+            steps = steps / np.maximum(lengths / reach, 1)
+        moved = self.space.moved(directions[:, :3], steps[:, :count])
+        if not self.near:
+            return moved
+        limit = self.most_curvature
+        return np.hstack([moved, (directions[:, 3:] + steps[:, count:]).clip(-limit / 4, limit)])
+
+    def placed(self, directions: Array) -> Array:
+        """Far directions in this manifold's form."""
+        if not self.near:
+            return directions[:, :3]
+        return np.hstack([directions, np.zeros((len(directions), 5 - directions.shape[1]))])
+
+    @cached_property
+    def most_curvature(self) -> float:
+        """That of a source just outside the array, at 1.25 times its radius."""
+        return 0.8 / float(np.linalg.norm(self.positions, axis=2).max())
+
+    @cached_property
+    def ranges(self) -> Array:
+        """How far each number of a direction can vary, which is the width of its flat prior."""
+        count = self.space.dimensions
+        widths = [self.space.measure ** (1 / count)] * count
+        return np.array([*widths, self.most_curvature, self.most_curvature])
+
+    @cached_property
+    def _phase_metric(self) -> Array:
+        """G such that |w G| is the RMS phase of the direction w about each subarray's mean."""
+        means = self.positions.sum(1, keepdims=True) / self.present.sum(1)[:, None, None]
+        centred = (self.positions - means)[self.present]
+        variances, axes = np.linalg.eigh(centred.T @ centred / self.rows)
+        return 2 * np.pi * axes * np.sqrt(np.maximum(variances, 0))
+
+    def phase_axes(self, directions: Array) -> Array:
+        """T[path, number, 3] such that a step s changes the phases by |s T| radians RMS."""
+        return self.space.tangents(directions[:, :3]) @ self._phase_metric
+
+    def separations(self, first: Array, second: Array) -> Array:
+        """The RMS phase between responses, to first order, indexed [first, second]. A beam ends near 1.8."""
+        return np.sqrt(((self.space.differences(first, second) @ self._phase_metric) ** 2).sum(2))
+
+    def likeness(self, directions: Array) -> Array:
+        """How like each path each grid point looks, from 0 for unrelated to 1, indexed [path, point]."""
+        beams = self.scan.of_columns(plane_waves(self.positions, directions[:, :3]) * self.present[..., None])
+        return ((beams.real**2 + beams.imag**2).sum(0) - self.rows) / (self.entries - self.rows)
+
+    @cached_property
+    def worst_lobe(self) -> float:
+        """The highest `likeness` of two real directions that lie in different beams."""
+        grid = self.scan.grid
+        lengths = np.linalg.norm(grid, axis=1)
+        # Between directions at the rim lie all the differences that there are. The rim itself is left
+        # out: half a wavelength apart, the two ends of a line always look alike.
+        probes = grid[lengths >= _INSIDE_THE_RIM * lengths.max()]
+        probes = self.space.canonical(probes[np.linspace(0, len(probes) - 1, _PROBES).astype(int)])
+        if (lengths < _INSIDE_THE_RIM).any():
+            rim = _INSIDE_THE_RIM - OTHER_LOBE / 2 / np.linalg.norm(self._phase_metric, 2)
+            probes = probes * max(rim, 0)
+        apart = self.separations(probes, grid) > OTHER_LOBE
+        return float(np.max(self.likeness(probes), where=apart, initial=0))
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A manifold, and where its rows lie in a frame's covariances."""
+
+    manifold: Manifold
+    sources: Array
+    rows: Array
+
+    @classmethod
+    def of(cls, layout: Layout, space: Directions, is_stepped: bool, without: tuple[int, ...] = ()) -> View:
+        sources, rows = _split_subarrays(layout, without)
+        if not len(rows):
+            raise ValueError("no two elements with the same polarisation are sampled together")
+        elements = np.where(rows == BLANK, BLANK, layout.subarrays[sources[:, None], rows])
+        return cls(Manifold(layout, space, elements, is_stepped), sources, rows)
+
+    @cached_property
+    def _is_whole(self) -> bool:
+        return np.array_equal(self.manifold.elements, self.manifold.layout.subarrays)
+
+    def take(self, matrices: Array) -> Array:
+        """From a frame's [subarray, row, row] to the manifold's, with zeros in the padding."""
+        if not self._is_whole:
+            matrices = matrices[self.sources[:, None, None], self.rows[:, :, None], self.rows[:, None, :]]
+        if not self.manifold.is_padded:
+            return matrices
+        present = self.manifold.present
+        return np.where(present[:, :, None] & present[:, None, :], matrices, 0)
+
+
+def _split_subarrays(layout: Layout, without: tuple[int, ...]) -> tuple[Array, Array]:
+    """A frame's subarrays, split by polarisation, less blanks and the elements in `without`.
+
+    Returns for each part the frame's subarray, and its rows there, indexed [part, row] and padded with
+    BLANK. A row alone tells no direction, and is left out.
+    """
+    sources, parts = [], []
+    for group, elements in enumerate(layout.subarrays):
+        rows = np.flatnonzero((elements != BLANK) & ~np.isin(elements, without))
+        kinds = layout.polarisations[elements[rows]]
+        for kind in np.unique(kinds):
+            if len(part := rows[kinds == kind]) > 1:
+                sources.append(group)
+                parts.append(part)
+    padded = np.full((len(parts), max(map(len, parts), default=0)), BLANK)
+    for row, part in zip(padded, parts, strict=True):
+        row[: len(part)] = part
+    return np.array(sources, int), padded
