@@ -20,8 +20,8 @@ parameters:
     label: Device
     dtype: enum
     default: b210
-    options: [b210, x310, n310, e320, e310]
-    option_labels: [B200 or B210, X300 or X310, N3xx, E320, E31x]
+    options: [b210, b200mini, n210, x310, n310, e320, e310, x410, x440]
+    option_labels: [B200 or B210, B200mini or B205mini, N200 or N210, X300 or X310, N3xx, E320, E31x, X410, X440]
 -   id: table
     label: Table
     dtype: raw
@@ -56,9 +56,11 @@ outputs:
 
 asserts:
 - ${ rate_hz > 0 }
-- ${ device != 'b210' or setup.schedule.dwell >= 0.004 * rate_hz - 1e-6 }
+- ${ device not in ('b210', 'b200mini') or setup.schedule.dwell >= 0.004 * rate_hz - 1e-6 }
+- ${ device != 'n210' or setup.schedule.dwell >= 0.008 / 15 * rate_hz - 1e-6 }
 - ${ setup.schedule.dwell >= 0.00025 * rate_hz - 1e-6 }
-- ${ table in ('binary', 'one-hot') or len(set(table)) == len(table) == setup.geometry.states }
+- ${ table in ('binary', 'one-hot') or len(table) == setup.geometry.states }
+- ${ table in ('binary', 'one-hot') or setup.geometry.points is not None or len(set(table)) == len(table) }
 - ${ len(set(pins)) == len(pins) }
 - ${ -60 <= offset_s <= 60 }
 
@@ -85,11 +87,15 @@ documentation: >-
     yet.
 
 
-    Table is binary, one-hot, or a list with one code a state. Bit i of a code goes to the i-th of Pins,
-    by default pin i.
+    Table is binary, one-hot, or a list with one code per state. Bit i of a code goes to the i-th of
+    Pins, by default pin i. States that repeat a position may share a code.
 
 
-    Input Rate is the rate at this block, after any decimation. Offset is the delay of the samples
-    behind the pins. A dwell must last at least 4 ms on a B210, and 0.25 ms on the others.
+    Input Rate is the rate at this block, after any decimation; the block stops if the radio does not
+    give it exactly. Offset is the delay of the samples behind the pins, which fa_doa_rx.py --check
+    measures. A dwell must last at least 4 ms on a B2xx, 0.54 ms on an N210, and 0.25 ms on the others.
+
+
+    On an X410 or X440, run fa_doa_rx.py --check once after each boot: it connects the pins to the radio.
 
 file_format: 1

@@ -85,6 +85,7 @@ documentation: >-
     flight.
 
 
-    Set Input Rate behind a decimator, where the rx_rate tag is wrong.
+    Set Input Rate behind a decimator, where the rx_rate tag is wrong. On device time, the block stops
+    if the radio has rounded that rate.
 
 file_format: 1

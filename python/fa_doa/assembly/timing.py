@@ -5,10 +5,30 @@ from collections import deque
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ..model.arrays import Array
 from ..model.marks import GAP, dwell_numbers, dwells_between
 
 Marks = list[tuple[int, int]]
 _CLOCK_DRIFT = 1e-4
+_LEAST_LOSS = 0.999
+"""In samples. A decimator moves a tag to the nearest sample, so two tags disagree by less than one."""
+_RATE_TOLERANCE = 1e-6
+"""A synthesised master clock misses its nominal rate by less. A rate that is rounded misses by more."""
+_MOST_INTERPOLATION = 16
+"""A ratio of rates with a larger denominator is a rounded rate sooner than a resampler's."""
+
+
+def decimated_rate(radio_hz: float, nominal_hz: float) -> float | None:
+    """The radio's rate over the whole number that makes it `nominal_hz`, or None if there is none."""
+    rate_hz = radio_hz / max(1, round(radio_hz / nominal_hz))
+    return rate_hz if abs(rate_hz / nominal_hz - 1) < _RATE_TOLERANCE else None
+
+
+def may_be_resampled(radio_hz: float, nominal_hz: float) -> bool:
+    """Whether the two rates are those of a usual resampler: a simple ratio, or far from a whole one."""
+    ratio = radio_hz / nominal_hz
+    simple = abs(Fraction(ratio).limit_denominator(_MOST_INTERPOLATION) / ratio - 1) < _RATE_TOLERANCE
+    return simple or abs(ratio - round(ratio)) > 0.25
 
 
 class StreamClock:
@@ -19,6 +39,7 @@ class StreamClock:
         self.zero_s: Fraction | None = None
         """Device time at which the stream began."""
         self.lost = 0
+        self._exactly_lost = Fraction(0)
 
     def anchor(self, offset: int, time_s: Fraction) -> bool:
         """Take the time of one sample. Returns whether the stream breaks there."""
@@ -27,8 +48,11 @@ class StreamClock:
         rate = Fraction(self.rate_hz)
         if self.zero_s is None:
             self.zero_s = time_s - offset / rate
-        earlier, self.lost = self.lost, round((time_s - self.zero_s) * rate) - offset
-        return self.lost != earlier
+        lost = (time_s - self.zero_s) * rate - offset
+        if abs(lost - self._exactly_lost) < _LEAST_LOSS:
+            return False
+        self.lost, self._exactly_lost = round(lost), lost
+        return True
 
     def tick(self, time_s: Fraction) -> int | None:
         """Samples that the device takes from the stream's beginning to `time_s`, lost ones included."""
@@ -45,11 +69,15 @@ class RegularTiming:
     ) -> None:
         self._order, self._dwell, self._clock, self.start_s = order, dwell, clock, start_s
 
-    def marks(self, start: int, end: int) -> Marks:
+    def dwells(self, start: int, end: int) -> tuple[Array, Array]:
+        """The offsets of the dwells that begin in [start, end), and their count from the first dwell."""
         origin = 0 if self.start_s is None else self._clock.tick(self.start_s)
         if origin is None:
             raise ValueError("timing by device time needs an rx_time tag, and none has come")
-        offsets, indices = dwells_between(start, end, origin - self._clock.lost, self._dwell)
+        return dwells_between(start, end, origin - self._clock.lost, self._dwell)
+
+    def marks(self, start: int, end: int) -> Marks:
+        offsets, indices = self.dwells(start, end)
         return list(zip(offsets.tolist(), dwell_numbers(indices, self._order).tolist(), strict=True))
 
 
@@ -78,7 +106,7 @@ class ReportedTiming:
     def __init__(self, order: tuple[int, ...], dwell: int, clock: StreamClock, latency_s: float) -> None:
         self._order, self._dwell, self._clock, self._latency_s = order, dwell, clock, latency_s
         self._reports: deque[Report] = deque()
-        self._block, self._slot = -1, len(order)
+        self._states, self._block, self._slot = max(order) + 1, -1, len(order)
         self._open: tuple[int, int] | None = None
         """End and number of the dwell under way."""
         self._promptest: tuple[float, float] | None = None
@@ -105,12 +133,18 @@ class ReportedTiming:
                 marks.append((offset, GAP))
                 self._open = None
             if state is not None:
-                slot = self._order.index(state)
-                self._block, self._slot = self._block + (slot <= self._slot), slot
-                self._open = (offset + self._dwell, self._block * len(self._order) + state)
+                self._advance_to(state)
+                self._open = (offset + self._dwell, self._block * self._states + state)
                 marks.append((offset, self._open[1]))
         self._close_dwell(end)
         return marks
+
+    def _advance_to(self, state: int) -> None:
+        """A state may come several times in a block. Take its next turn."""
+        try:
+            self._slot = self._order.index(state, self._slot + 1)
+        except ValueError:
+            self._block, self._slot = self._block + 1, self._order.index(state)
 
     def _close_dwell(self, offset: int) -> None:
         if self._open and self._open[0] <= offset:

@@ -1,5 +1,6 @@
-"""Moves the antennas on a GRBL linear stage."""
+"""Moves the antennas on a GRBL stage of one to three axes."""
 
+import atexit
 import threading
 from collections.abc import Sequence
 from itertools import cycle
@@ -8,31 +9,38 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from ..hardware.grbl import GrblStage, Halted, StageSettings
+from ..hardware.grbl import GrblStage
+from ..hardware.grbl_link import Halted
+from ..hardware.stage_settings import StageSettings
 from ..model.geometry import Geometry
 from ..model.schedule import Schedule
-from ..report import Complaints
+from ..report import Complaints, explain
 from .support.reports import MOVING, arrived
-from .support.runtime import Worker, guarded
+from .support.runtime import guarded
 
 _POSITION, _DWELL_DONE = pmt.intern("position"), pmt.intern("dwell_done")
+_STOP_S = 1.0
+"""How long `stop` waits. A carriage that brakes for longer is waited for at the next start, or at exit."""
 
 
 class grbl_mover(gr.basic_block):
     """Port `position` out to a tagger with timing "message"; port `dwell_done` in from that tagger.
 
     The geometry needs its `frequency_hz`. `options` are the further fields of `StageSettings`.
-    A fault stops the stage, is logged, and stays in `error`.
+    Stopping holds the feed. A fault does too, is logged, and stays in `error`.
     """
 
     def __init__(
-        self, geometry: Geometry, schedule: Schedule, port: str, travel_mm: Sequence[float], **options: Any
+        self, geometry: Geometry, schedule: Schedule, port: str, travel_mm: Sequence[Any], **options: Any
     ) -> None:
         self.settings = StageSettings(port, tuple(travel_mm), **options)
         self.positions_mm = self.settings.positions_mm(geometry)
+        self._path_mm = self.settings.path_mm(geometry)
         self._order = schedule.order(geometry)
         self._dwell_done = threading.Event()
-        self._worker: Worker | None = None
+        self._halt = threading.Event()
+        self._thread: threading.Thread | None = None
+        self.firmware: str | None = None
         gr.basic_block.__init__(self, name="grbl_mover", in_sig=None, out_sig=None)
         self.complain = Complaints("grbl_mover")
         self.error: str | None = None
@@ -42,32 +50,52 @@ class grbl_mover(gr.basic_block):
 
     @guarded(True)
     def start(self) -> bool:
-        self._worker = Worker(self, self._travel)
+        self.wait_until_stopped()
+        self._halt = threading.Event()
+        self._thread = threading.Thread(target=self._run, args=(self._halt,), daemon=True)
+        self._thread.start()
+        atexit.register(self.wait_until_stopped)
         return True
 
     @guarded(True)
     def stop(self) -> bool:
-        if self._worker:
-            self._worker.stop()
+        self.wait_until_stopped(_STOP_S)
         return True
+
+    def wait_until_stopped(self, patience_s: float | None = None) -> None:
+        """Stop the stage, and wait until it is at rest and its port is closed."""
+        self._halt.set()
+        if self._thread:
+            self._thread.join(patience_s)
+            if not self._thread.is_alive():
+                atexit.unregister(self.wait_until_stopped)
 
     def _on_dwell_done(self, message: Any) -> None:
         self._dwell_done.set()
 
-    def _travel(self, halt: threading.Event) -> None:
+    def _run(self, halt: threading.Event) -> None:
         self.message_port_pub(_POSITION, MOVING)
-        stage, failed = GrblStage(self.settings, self.positions_mm, halt), True
+        stage = None
         try:
+            stage = GrblStage(self.settings, self._path_mm, halt)
             stage.prepare()
-            for state in cycle(self._order):
-                stage.move_to(state)
-                self._dwell_done.clear()
-                self.message_port_pub(_POSITION, arrived(state))
-                while not self._dwell_done.wait(0.05):
-                    if halt.is_set():
-                        raise Halted
-                self.message_port_pub(_POSITION, MOVING)
+            self.firmware = stage.firmware
+            self._travel(stage, halt)
         except Halted:
-            failed = False
+            pass
+        except Exception as error:
+            self.complain(f"{explain(error)}; the antenna has stopped")
+            self.error = explain(error)
         finally:
-            stage.close(hold=failed)
+            if stage:
+                stage.close()
+
+    def _travel(self, stage: GrblStage, halt: threading.Event) -> None:
+        for state in cycle(self._order):
+            stage.move_to(state)
+            self._dwell_done.clear()
+            self.message_port_pub(_POSITION, arrived(state))
+            while not self._dwell_done.wait(0.05):
+                if halt.is_set():
+                    return
+            self.message_port_pub(_POSITION, MOVING)

@@ -7,7 +7,15 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from ..assembly.timing import Marks, RegularTiming, Report, ReportedTiming, StreamClock
+from ..assembly.timing import (
+    Marks,
+    RegularTiming,
+    Report,
+    ReportedTiming,
+    StreamClock,
+    decimated_rate,
+    may_be_resampled,
+)
 from ..model import checks
 from ..model.arrays import Array
 from ..model.geometry import Geometry
@@ -31,8 +39,9 @@ class movement_tagger(gr.sync_block):
     timing="message": port `position` takes "moving" and ("arrived" . state); port `dwell_done` says
     when the antenna may move on. An arrival counts after `latency_s`, for the samples in flight.
 
-    `offset_s` delays the tags of "time", for filter delay. `rate_hz` overrides the `rx_rate` tag, which
-    is wrong behind a decimator. In every mode, `rx_time` tags show how many samples an overflow lost.
+    `offset_s` delays the tags of "time", for filter delay. `rate_hz` is the rate at this block, which
+    behind a decimator is not that of the `rx_rate` tag; the two are checked against each other. In every
+    mode, `rx_time` tags show how many samples an overflow lost.
     """
 
     def __init__(
@@ -74,6 +83,7 @@ class movement_tagger(gr.sync_block):
 
     def _begin_stream(self) -> None:
         self._position, self._blind = 0, False
+        self._radio_hz: float | None = None
         self._clock = clock = StreamClock(self._rate_hz)
         order, dwell = self._order, self.schedule.dwell
         self._timing: RegularTiming | ReportedTiming
@@ -130,17 +140,36 @@ class movement_tagger(gr.sync_block):
                     self.add_item_tag(channel, tag)
                 if channel == 0 and pmt.eq(tag.key, tags.RX_TIME):
                     times.append((tag.offset, tag.value))
-                elif channel == 0 and pmt.eq(tag.key, tags.RX_RATE) and self._rate_hz is None:
+                elif channel == 0 and pmt.eq(tag.key, tags.RX_RATE):
                     self._take_rate(tag.value)
         return times
 
     def _take_rate(self, value: Any) -> None:
-        rate_hz = checks.positive("the rx_rate tag", pmt.to_python(value))
-        if self._clock.rate_hz not in (None, rate_hz):
+        radio_hz = checks.positive("the rx_rate tag", pmt.to_python(value))
+        earlier_hz, self._radio_hz = self._radio_hz, radio_hz
+        if earlier_hz is None:
+            self._clock.rate_hz = radio_hz if self._rate_hz is None else self._exact(radio_hz, self._rate_hz)
+        elif earlier_hz != radio_hz and (self._rate_hz is None or self._mode == "time"):
             raise ValueError("the sample rate changed, so the dwells no longer match the antenna: restart")
-        self._clock.rate_hz = rate_hz
+
+    def _exact(self, radio_hz: float, nominal_hz: float) -> float:
+        if rate_hz := decimated_rate(radio_hz, nominal_hz):
+            return rate_hz
+        doubt = (
+            f"the radio samples at {radio_hz:.10g} S/s, which is no whole multiple of the {nominal_hz:.10g} "
+            "S/s set here: choose a rate that the radio has exactly"
+        )
+        self._doubt_rate(doubt, may_be_resampled(radio_hz, nominal_hz))
+        return nominal_hz
+
+    def _doubt_rate(self, doubt: str, resampled: bool) -> None:
+        """On device time, the least error of rate lets the dwells slide off the antenna's positions."""
+        if self._mode == "time" and not resampled:
+            raise ValueError(doubt)
+        self.complain(f"{doubt}, unless a resampler lies between", logging.WARNING)
 
     def _anchor(self, offset: int, time_tag: Any) -> Marks:
+        lost = self._clock.lost
         try:
             time_s = tags.read_rx_time(time_tag)
             broken = self._clock.anchor(offset, time_s)
@@ -152,10 +181,15 @@ class movement_tagger(gr.sync_block):
             return [(offset, GAP)]
         if self._clock.rate_hz:
             tags.write_clock(self, offset, tags.Clock(float(time_s), self._clock.rate_hz, True))
-        if broken:
+        self._note_time(offset, time_s, self._clock.lost - lost)
+        return [(offset, GAP)] if broken else []
+
+    def _note_time(self, offset: int, time_s: Fraction, lost: int) -> None:
+        if lost > 0:
             self.overflows += 1
             self.complain("samples were lost (overflow); the damaged block is dropped", logging.WARNING)
-        return [(offset, GAP)] if broken else []
+        elif lost < 0:
+            self.complain("the radio's time was set back; the damaged block is dropped", logging.WARNING)
 
     def _marks(self, start: int, end: int) -> Marks:
         if self._blind or start == end:

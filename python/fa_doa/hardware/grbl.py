@@ -1,192 +1,198 @@
-"""A linear stage on a GRBL 1.1 controller."""
+"""A stage of one to three axes on a GRBL, grblHAL or FluidNC controller."""
 
 import re
 import threading
-import time
-from dataclasses import dataclass
+from contextlib import suppress
 
-import serial
+import numpy as np
 
-from ..model import checks
-from ..model.geometry import Geometry
+from ..model.arrays import Array
+from ..report import explain, log
+from .grbl_link import FEED_HOLD, RESET, GrblLink, Halted, StageError
+from .stage_memory import Place, StageMemory
+from .stage_settings import AXES, StageSettings, check_travel
 
-AXES = ("X", "Y", "Z")
-_ERRORS = {
-    "error:5": "homing is not enabled ($22)",
-    "error:9": "it is locked; home it first",
-    "error:22": "it has no feed rate",
-    "ALARM:1": "a limit switch was hit",
-    "ALARM:2": "the move would pass a soft limit",
-    "ALARM:3": "it was reset in motion, and has lost its position",
-    "ALARM:8": "homing could not leave the limit switch",
-    "ALARM:9": "homing found no limit switch",
-}
 _HOMING_S = 120.0
-
-
-class StageError(Exception):
-    """The stage cannot go on."""
-
-
-class Halted(Exception):
-    """The caller asked to stop."""
-
-
-@dataclass(frozen=True)
-class StageSettings:
-    """Lengths are in machine coordinates, which GRBL makes negative after homing.
-
-    origin_mm: where the carriage stands in state 0. travel_mm: the range that it may use.
-    reverse: higher positions of the array lie towards lower coordinates.
-    settle_s: a pause for vibration to die down. timeout_s: patience beyond a move's expected time.
-    """
-
-    port: str
-    travel_mm: tuple[float, ...]
-    origin_mm: float = 0.0
-    axis: str = "X"
-    reverse: bool = False
-    feed_mm_min: float = 1000.0
-    home: bool = False
-    settle_s: float = 0.2
-    timeout_s: float = 10.0
-    baud: int = 115200
-
-    def __post_init__(self) -> None:
-        travel_mm = checks.numbers("travel_mm", self.travel_mm)
-        if len(travel_mm) != 2 or travel_mm[0] >= travel_mm[1]:
-            raise ValueError(f"travel_mm must be a lowest and a highest coordinate, got {list(travel_mm)}")
-        checks.store(self, travel_mm=travel_mm, axis=checks.choice("axis", str(self.axis).upper(), AXES))
-        checks.number("origin_mm", self.origin_mm)
-        checks.number("feed_mm_min", self.feed_mm_min, 1)
-        checks.number("settle_s", self.settle_s, 0)
-        checks.positive("timeout_s", self.timeout_s)
-        checks.whole("baud", self.baud, 300)
-
-    def positions_mm(self, geometry: Geometry) -> list[float]:
-        """The carriage's coordinate in each state."""
-        step_mm = 1e3 * geometry.spacing_m * (-1 if self.reverse else 1)
-        positions = [self.origin_mm + state * step_mm for state in range(geometry.states)]
-        _check_travel(positions, self.travel_mm[0], self.travel_mm[1], "its travel")
-        return positions
-
-
-def _check_travel(positions: list[float], low: float, high: float, limit: str) -> None:
-    if min(positions) < low or max(positions) > high:
-        raise ValueError(
-            f"the stage would go from {min(positions):.1f} to {max(positions):.1f} mm, "
-            f"and {limit} is {low:g} to {high:g} mm"
-        )
+_ANSWER_S = 1.0
+"""A controller that takes longer over a status is in an alarm that only a reset ends."""
+_MOST_REPORTS = 31
+"""At least one in so many status reports holds the work offset."""
+_INCHES, _SOFT_LIMITS, _HOMING_DIRECTIONS, _RATE, _ACCELERATION, _TRAVEL = 13, 20, 23, 110, 120, 130
+"""Numbers in the list that $$ gives. The last three are for X, and Y and Z follow."""
 
 
 class GrblStage:
-    """Every wait ends with Halted soon after `halt` is set."""
+    """`path_mm[state, axis]` holds the carriage's coordinates. Waits end with Halted once `halt` is set."""
 
-    def __init__(self, settings: StageSettings, positions_mm: list[float], halt: threading.Event) -> None:
-        self._settings, self._positions_mm, self._halt = settings, positions_mm, halt
-        self._feed_mm_min = settings.feed_mm_min
-        self._at_mm: float | None = None
-        self._received, self._last_read_s = b"", 0.0
-        try:
-            self._port = serial.Serial(
-                settings.port, settings.baud, timeout=0.05, write_timeout=1, exclusive=True
-            )
-        except (OSError, ValueError) as error:
-            raise StageError(f"cannot open the stage's port {settings.port}: {error}") from None
+    def __init__(self, settings: StageSettings, path_mm: Array, halt: threading.Event) -> None:
+        self._settings, self._path_mm, self._halt = settings, path_mm, halt
+        self._axes = [AXES.index(letter) for letter in settings.axis]
+        self._link = GrblLink(settings.port, settings.baud, settings.timeout_s, halt)
+        self._memory: StageMemory | None = StageMemory(settings.port)
+        self._stored: dict[int, float] = {}
+        self._feed_mm_min, self._homing = settings.feed_mm_min, False
+        self._shift_mm = np.zeros(3)
+        self._at_mm: Array | None = None
+        """X, Y and Z at the last stop."""
+        self._moving = False
+
+    @property
+    def firmware(self) -> str:
+        return self._link.firmware
 
     def prepare(self) -> None:
-        """Wake the controller, home it if asked, and check the positions against its own limits."""
-        settings = self._settings
-        self._await_banner()
+        """Wake the controller, find the carriage, and check the positions against the controller's limits."""
+        settings, link = self._settings, self._link
+        link.wake()
+        # grblHAL also lists names and addresses, which are no numbers.
+        listed = (re.fullmatch(r"\$(\d+)=(-?\d+\.?\d*)( \(.*)?", line) for line in link.ask("$$"))
+        self._stored = {int(found[1]): float(found[2]) for found in listed if found}
+        self._feed_mm_min = min(settings.feed_mm_min, self._least(_RATE))
         if settings.home:
-            self._command("$H", _HOMING_S + settings.timeout_s)
-        elif self._state() == "Alarm":
-            raise StageError("the stage is locked: turn homing on, or unlock it with $X in a GRBL console")
-        listed = re.findall(r"\$(\d+)=([\d.]+)", " ".join(self._command("$$", settings.timeout_s)))
-        stored, axis = {int(key): float(value) for key, value in listed}, AXES.index(settings.axis)
-        self._feed_mm_min = min(settings.feed_mm_min, stored.get(110 + axis) or settings.feed_mm_min)
-        if stored.get(20) and 130 + axis in stored:
-            _check_travel(self._positions_mm, -stored[130 + axis], 0, limit="the controller's soft limit")
-        self._command("G21 G90 G94", settings.timeout_s)
+            self._check_soft_limits()
+            self._home()
+        else:
+            self._find_unhomed()
+            self._check_soft_limits()
+        link.command("G21 G90 G94", settings.timeout_s)
 
     def move_to(self, state: int) -> None:
-        """Returns once the motion has ended and the carriage has settled."""
-        settings, target = self._settings, self._positions_mm[state]
-        distance = max(
-            abs(target - start) for start in (settings.travel_mm if self._at_mm is None else [self._at_mm])
-        )
-        self._command(f"G53 G1 {settings.axis}{target:.3f} F{self._feed_mm_min:.0f}", settings.timeout_s)
+        """Returns once the motion has ended and the carriage has settled. In a blank state it stays put."""
+        settings, coordinates = self._settings, self._path_mm[state]
+        if self._at_mm is None or np.isnan(coordinates).any():
+            return
+        target = self._at_mm.copy()
+        target[self._axes] = coordinates
+        words = " ".join(f"{AXES[axis]}{target[axis] - self._shift_mm[axis]:.3f}" for axis in self._axes)
+        travel_s = 60 * float(np.linalg.norm(target - self._at_mm)) / self._feed_mm_min + self._braking_s()
+        self._link.check_unbroken()  # A restart during the dwell would send this move from the wrong zero.
+        self._moving = True
+        self._remember(None)
+        self._link.command(f"G53 G1 {words} F{self._feed_mm_min:.0f}", settings.timeout_s)
         # "ok" only means queued. A dwell withholds its own until the motion has ended.
-        self._command("G4 P0.01", 60 * distance / self._feed_mm_min + settings.timeout_s)
-        self._at_mm = target
+        self._link.command("G4 P0.01", travel_s + settings.timeout_s)
+        self._at_mm, self._moving = target, False
+        self._remember(target)
         if self._halt.wait(settings.settle_s):
             raise Halted
 
-    def close(self, hold: bool) -> None:
-        """With `hold`, a move under way is brought to a stop."""
+    def close(self) -> None:
+        """Hold the feed, wait for the carriage to stop, and discard the rest of its move."""
+        self._link.halt = threading.Event()
         try:
-            if hold:
-                self._send(b"!")
-        except StageError:
-            pass  # The cable is gone, which has been reported.
+            with suppress(StageError):  # A lost cable or an alarm has been reported.
+                self._link.send(FEED_HOLD)
+                if self._homing:
+                    self._link.send(RESET)  # Homing takes no notice of a feed hold.
+                elif self._at_mm is not None:
+                    self._come_to_rest()
         finally:
-            self._port.close()
+            self._link.close()
+        if self._memory and self._moving:
+            log.warning("the stage's position is lost: before the next run, put the carriage at zero")
 
-    def _await_banner(self) -> None:
-        # Opening the port restarts most boards. One that stays silent is reset by hand.
-        for patience_s in (min(2.5, self._settings.timeout_s / 4), self._settings.timeout_s):
-            deadline = time.monotonic() + patience_s
-            while (line := self._line(deadline)) is not None:
-                if line.startswith("Grbl"):
-                    return
-            self._send(b"\x18")
-        raise StageError(f"no GRBL controller answers on {self._settings.port} at {self._settings.baud} baud")
+    def _come_to_rest(self) -> None:
+        link = self._link
+        status = link.await_rest(self._braking_s() + self._settings.timeout_s, _ANSWER_S)
+        if not status.state.startswith(("Idle", "Hold")):
+            return
+        # After a restart or an alarm in motion, the controller's own position is wrong.
+        if self._moving and status.position is not None and link.is_trusted:
+            self._at_mm, self._moving = self._in_mm(status.position) + self._shift_mm, False
+            self._remember(self._at_mm)
+        link.send(RESET)  # At rest this keeps the position, and no "resume" can finish the move.
+        link.await_banner(_ANSWER_S)
+        if self._memory and self._at_mm is not None and not self._moving:
+            log.info(
+                "the stage has stopped at %s, and the next run goes on from there. If you move it by hand, "
+                "put it at zero and use --zero-here (Zero Here in Companion)",
+                self._words(self._at_mm),
+            )
 
-    def _state(self) -> str:
-        self._send(b"?")
-        deadline = time.monotonic() + self._settings.timeout_s
-        while (line := self._line(deadline)) is not None:
-            if found := re.match(r"<(\w+)", line):
-                return found[1]
-        raise StageError("the stage timed out: it gives no status")
+    def _home(self) -> None:
+        if self._memory:
+            self._memory.forget()
+        self._memory, self._homing = None, True
+        self._link.command("$H", _HOMING_S + self._settings.timeout_s)
+        self._homing = False
+        self._at_mm = self._position_mm()
 
-    def _command(self, text: str, patience_s: float) -> list[str]:
-        """The lines that come before the "ok"."""
-        self._send(text.encode() + b"\n")
-        deadline, lines = time.monotonic() + patience_s, []
-        while (line := self._line(deadline)) != "ok":
-            if line is None:
-                raise StageError(f"the stage timed out: no answer to {text!r} within {patience_s:.1f} s")
-            if line.startswith(("error:", "ALARM:")):
-                raise StageError(f"the stage reports {line}: {_ERRORS.get(line, f'it refused {text!r}')}")
-            if line.startswith("Grbl"):
-                raise StageError("the stage's controller restarted, and has lost its position")
-            lines.append(line)
-        return lines
+    def _find_unhomed(self) -> None:
+        machine_mm, place = self._position_mm(), self._memory.recall() if self._memory else None
+        how = "its present position is taken as zero"
+        if self._settings.zero_here:
+            self._shift_mm = -machine_mm
+        elif machine_mm.any():  # The controller has not restarted, and has counted every step.
+            self._shift_mm = place.shift_mm if place else np.zeros(3)
+            how = f"by its controller's count, it stands at {self._words(machine_mm + self._shift_mm)}"
+        elif place and place.at_mm is None:
+            raise StageError(
+                "the last run ended in the middle of a move, so the stage's position is unknown: home it, or "
+                "put the carriage at zero and use --zero-here (Zero Here in Companion)"
+            )
+        elif place and place.at_mm is not None and place.at_mm.any():
+            self._shift_mm = place.at_mm
+            how = f"it is taken to stand where the last run left it, at {self._words(place.at_mm)}"
+        log.warning("the stage is not homed: %s", how)
+        self._at_mm = machine_mm + self._shift_mm
+        self._remember(self._at_mm)
 
-    def _line(self, deadline: float) -> str | None:
-        while b"\n" not in self._received:
-            if self._halt.is_set():
-                raise Halted
-            if self._last_read_s > deadline:
-                return None
-            # So one read comes after the deadline: it may be the host that stood still.
-            self._last_read_s = time.monotonic()
+    def _position_mm(self) -> Array:
+        link = self._link
+        for _ in range(_MOST_REPORTS):
+            status = link.status(self._settings.timeout_s)
+            if status.state.startswith("Alarm"):
+                cause = (
+                    link.meaning(link.last_alarm) or "turn homing on, or unlock it with $X in a GRBL console"
+                )
+                raise StageError(f"the stage is locked: {cause}")
+            if status.position is not None:
+                link.trust()
+                return self._in_mm(status.position)
+        raise StageError("the stage does not report its position: set $10=1")
+
+    def _check_soft_limits(self) -> None:
+        if not self._stored.get(_SOFT_LIMITS):
+            return
+        options = re.search(r"\[OPT:([^,\]]*)", "".join(self._link.ask("$I")))
+        for column, axis in enumerate(self._axes):
+            if not (length := self._stored.get(_TRAVEL + axis)):
+                continue
+            coordinates = self._path_mm[:, column] - self._shift_mm[axis]
+            if self.firmware != "GRBL":
+                # Where their range begins depends on settings that $$ may not list. They check each move.
+                if (span := np.nanmax(coordinates) - np.nanmin(coordinates)) > length:
+                    raise ValueError(
+                        f"on {AXES[axis]} the stage would cover {span:.1f} mm, "
+                        f"and the controller's soft limit is {length:g} mm"
+                    )
+                continue
+            # Option Z puts zero at the home switch, so an axis that homes backwards counts upwards.
+            upwards = (
+                options and "Z" in options[1] and int(self._stored.get(_HOMING_DIRECTIONS, 0)) >> axis & 1
+            )
+            low, high = (0, length) if upwards else (-length, 0)
+            check_travel(coordinates, AXES[axis], low, high, "the controller's soft limit")
+
+    def _remember(self, at_mm: Array | None) -> None:
+        if self._memory:
             try:
-                data = self._port.read(1) + self._port.read(self._port.in_waiting)
-            except OSError:
-                raise self._unplugged() from None
-            self._received = self._received[-1024:] + data
-        line, self._received = self._received.split(b"\n", 1)
-        return line.decode("ascii", "ignore").strip()
+                self._memory.keep(Place(at_mm, self._shift_mm))
+            except OSError as error:
+                log.warning(
+                    "put the stage back at zero after this run; it cannot be noted: %s", explain(error)
+                )
+                self._memory.forget()
+                self._memory = None
 
-    def _send(self, data: bytes) -> None:
-        try:
-            self._port.write(data)
-        except OSError:
-            raise self._unplugged() from None
+    def _least(self, first_setting: int) -> float:
+        return min(self._stored.get(first_setting + axis) or np.inf for axis in self._axes)
 
-    def _unplugged(self) -> StageError:
-        return StageError(
-            f"lost the connection to the stage on {self._settings.port}: is the cable unplugged?"
-        )
+    def _braking_s(self) -> float:
+        return self._feed_mm_min / 60 / self._least(_ACCELERATION)
+
+    def _in_mm(self, position: Array) -> Array:
+        return position * (25.4 if self._stored.get(_INCHES) else 1)
+
+    def _words(self, position_mm: Array) -> str:
+        return ", ".join(f"{AXES[axis]} = {position_mm[axis]:.1f} mm" for axis in self._axes)

@@ -119,3 +119,43 @@ def test_an_arrival_waits_for_the_samples_in_flight(caplog):
     assert offset >= taken + 0.29 * rate_hz
     assert pmt.to_python(done()[0]) == {"block": 0, "state": 1}
     assert "got 7" in caplog.text
+
+
+def test_reports_follow_an_order_that_repeats_a_state():
+    tagger = fa_doa.movement_tagger(GEOMETRY, Schedule(10, 0, (0, 1, 0, 2, 0)), "message")
+    for step, state in enumerate((0, 1, 0, 2, 0, 0, 1)):
+        post(tagger, "position", pmt.to_pmt({"event": "arrived", "state": state, "sample": 12 * step}))
+    first, _ = tagged(np.arange(100), tagger)
+    found = [position[:2] for _, position in positions_of(first)]
+    assert found == [(0, 0), (0, 1), (0, 0), (0, 2), (0, 0), (1, 0), (1, 1)]
+
+
+def test_a_rate_that_the_radio_has_rounded_stops_device_timing():
+    """An X310 that is asked for 1.2 MS/s divides its 200 MHz by 166."""
+    tagger, graph = fa_doa.movement_tagger(GEOMETRY, Schedule(10), "time", rate_hz=300e3), Graph(2)
+    graph.play([np.arange(300)] * 2, tagger, blocks.null_sink(8), tags=time_tags(0, EPOCH_S, 200e6 / 166))
+    graph.run()
+    assert "1204819.277 S/s, which is no whole multiple of the 300000" in tagger.error
+    assert tagger.nitems_written(0) == 0
+
+
+@pytest.mark.parametrize(("timing", "radio_hz"), [("time", 2e6 / 3), ("count", 200e6 / 166)])
+def test_a_rate_that_may_do_no_harm_draws_a_warning(timing, radio_hz, caplog):
+    tagger = fa_doa.movement_tagger(GEOMETRY, Schedule(10), timing, rate_hz=250e3)
+    first, _ = tagged(np.arange(300), tagger, time_tags(0, EPOCH_S, radio_hz))
+    assert len(positions_of(first)) == 30
+    assert "unless a resampler lies between" in caplog.text
+
+
+def test_a_master_clock_that_is_a_hair_off_is_followed_exactly():
+    radio_hz = 1e6 * (1 + 2e-8)
+    tagger = fa_doa.movement_tagger(GEOMETRY, Schedule(100), "time", rate_hz=RATE_HZ)
+    first, _ = tagged(np.arange(300), tagger, time_tags(0, Fraction(4000), radio_hz))
+    assert positions_of(first)[0][0] == 80  # 20 samples more than 10^9 have passed.
+
+
+def test_tags_that_a_decimator_has_rounded_are_no_overflow():
+    tags = [found for at in range(0, 999, 37) for found in time_tags((at + 2) // 4, Fraction(at, 10**6), 1e6)]
+    tagger = fa_doa.movement_tagger(GEOMETRY, Schedule(10), "time", rate_hz=RATE_HZ)
+    first, _ = tagged(np.arange(300), tagger, tags)
+    assert (tagger.overflows, len(positions_of(first))) == (0, 30)

@@ -61,25 +61,25 @@ sys.path.insert(0, {tests!r})
 from gnuradio import fa_doa, uhd
 from support.fake_usrp import Antenna, FakeUsrp
 geometry = fa_doa.Geometry.{geometry}
-radio = FakeUsrp(Antenna(geometry, 23), geometry.antennas, 1, {depth})
-uhd.usrp_source = lambda *_: radio
+radio = FakeUsrp(Antenna(geometry, 23), geometry.antennas, 1, {model!r})
+uhd.usrp_source = radio.open
 """
 
 
 @pytest.mark.parametrize(
-    ("name", "geometry", "depth"),
+    ("name", "geometry", "model"),
     [
-        ("usrp_b210_ars", "ars(1, 7)", 2),
-        ("usrp_b210_nars", "nars(2, 3)", 2),
-        ("usrp_calibration", "nars(2, 3)", 2),
-        ("usrp_x310_nars", "nars(4, 3)", 85),
+        ("usrp_b210_ars", "ars(1, 7)", "b210"),
+        ("usrp_b210_nars", "nars(2, 3)", "b210"),
+        ("usrp_calibration", "nars(2, 3)", "b210"),
+        ("usrp_x310_nars", "nars(4, 3)", "twinrx"),
     ],
 )
-def test_a_usrp_example_finds_the_angle_on_the_stand_in(name, geometry, depth, compiled):
+def test_a_usrp_example_finds_the_angle_on_the_stand_in(name, geometry, model, compiled):
     # Slower and with shorter frames, so that the stand-in keeps up on any machine.
     text = (compiled / f"{name}.py").read_text().replace("samp_rate = 250e3", "samp_rate = 50e3")
     text = re.sub(r"(direction_finder\(\s+setup.geometry,\s+setup.schedule,\s+)\d+", r"\g<1>2", text)
-    prelude = STAND_IN.format(tests=str(Path(__file__).parents[1]), geometry=geometry, depth=depth)
+    prelude = STAND_IN.format(tests=str(Path(__file__).parents[1]), geometry=geometry, model=model)
     (compiled / f"{name}_stand_in.py").write_text(f"{prelude}{text}\n{name}_stand_in = {name}\n")
     assert shown_angles(compiled, f"{name}_stand_in", "pass") == [pytest.approx([23], abs=0.5)]
 
