@@ -133,7 +133,8 @@ class Run:
         if self._last is None:
             log.warning("no frame came, so there is no plot")
         else:
-            save_spectrum(self._arguments.plot, self.setup.geometry, self._last, self.true_angles_deg or ())
+            truth = (self.true_angles_deg or (), self.true_elevations_deg)
+            save_spectrum(self._arguments.plot, self.setup.geometry, self._last, *truth)
 
 
 def run_flowgraph(top: Any, enough: threading.Event, vital: Sequence[Any] = ()) -> bool:

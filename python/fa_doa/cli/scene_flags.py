@@ -23,7 +23,12 @@ def add_scene_flags(parser: argparse.ArgumentParser) -> None:
     add("--turns", type=listed(float), metavar="DEG,..", help="each path's change of azimuth per block")
     add("--snr", type=float, metavar="DB", help="a 0 dB path's, per antenna and sample (default 10)")
     add("--powers", type=listed(float), metavar="DB,..", help="each path's power (default 0)")
-    add("--paths-per-user", type=int, metavar="L", help="paths that share a user's signal (1; static: all)")
+    add(
+        "--paths-per-user",
+        type=int,
+        metavar="L",
+        help="paths that share a user's signal (default 1; static: all)",
+    )
     add("--room", choices=("fading", "static"), help="static paths keep their gains (default: as --channel)")
     add("--phases", type=listed(float), metavar="DEG,..", help="of static paths (default random)")
     add("--seed", type=int, default=0, help="one seed gives one result (default 0)")
@@ -75,7 +80,12 @@ def add_impairment_flags(parser: argparse.ArgumentParser) -> None:
     add("--dc-offset", type=float, metavar="LEVEL", help="on each channel; a 0 dB path has level 1")
     add("--clip", dest="clip_level", type=float, metavar="LEVEL", help="the limit of I and Q")
     add("--dead-channels", type=listed(int), metavar="A,B,..", help="channels that give only zeros")
-    add("--duty", type=float, metavar="SHARE", help="of each burst period in which the users transmit")
+    add(
+        "--duty",
+        type=float,
+        metavar="SHARE",
+        help="of each burst period in which the users transmit (default 1)",
+    )
     add("--burst-period", type=int, metavar="SAMPLES", help="(default 100000)")
     add(
         "--impulses",
@@ -85,7 +95,9 @@ def add_impairment_flags(parser: argparse.ArgumentParser) -> None:
         help="of samples that an impulse hits",
     )
     add("--impulse-level", dest="impulse_db", type=float, metavar="DB", help="above the noise (default 30)")
-    add("--bandwidth", type=float, metavar="SHARE", help="of the band that a channel filter keeps")
+    add(
+        "--bandwidth", type=float, metavar="SHARE", help="of the band that a channel filter keeps (default 1)"
+    )
     add("--late-start", type=int, metavar="SAMPLES", help="the first block really begins at this sample")
     add("--port-order", type=listed(int), metavar="A,B,..", help="the state really taken in place of each")
     add("--dead-ports", type=listed(int), metavar="A,B,..", help="states in which nothing is received")
@@ -95,7 +107,7 @@ def add_impairment_flags(parser: argparse.ArgumentParser) -> None:
         "--wiring",
         type=listed(int),
         metavar="A,B,..",
-        help="the channel of each antenna (as --channel-order)",
+        help="the channel of each antenna (default: as --channel-order)",
     )
 
 

@@ -15,19 +15,31 @@ from ..blocks.channel_source import channel_source
 from ..blocks.direction_finder import direction_finder
 from ..blocks.movement_tagger import movement_tagger
 from ..estimation.calibration.gains import Calibration
-from ..model.channel import SIGNALS
+from ..model.channel import SIGNALS, ChannelSimulator
+from ..model.response import wrapped_deg
 from ..model.scene import Scene
 from ..model.schedule import Setup
 from .command import Parser, run_command
 from .flags import add_chain_flags, finder_options, setup_from
 from .run import Run, run_flowgraph
-from .scene_flags import add_impairment_flags, add_scene_flags, impairments_from, scene_from
+from .scene_flags import (
+    DEFAULT_ANGLES_DEG,
+    add_impairment_flags,
+    add_scene_flags,
+    impairments_from,
+    scene_from,
+)
 
 _DEFAULTS = {"mode": "ars", "antennas": 2, "moves": 3, "dwell": 64}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = Parser(__doc__, "example: %(prog)s --mode nars --antennas 3 --moves 2 --angles=-20,12.5 --snr 0")
+    parser = Parser(
+        __doc__,
+        "example: %(prog)s --mode nars --antennas 3 --moves 2 --angles=-20,12.5 --snr 0",
+        common=("--mode", "--antennas", "--moves", "--radius", "--array", "--angles", "--snr"),
+    )
+    parser.show_defaults(_DEFAULTS | {"angles": DEFAULT_ANGLES_DEG})
     add_chain_flags(parser)
     add_scene_flags(parser)
     add_impairment_flags(parser)
@@ -39,10 +51,27 @@ def main(argv: Sequence[str] | None = None) -> int:
     return run_command(lambda: _simulate(parser.read(argv)))
 
 
+class _SimulatedRun(Run):
+    """A source that moves is compared with where it was in the middle of each frame."""
+
+    def follow(self, simulator: ChannelSimulator) -> None:
+        self._scene, self._first_sample = simulator.scene, simulator.position
+        self.true_angles_deg, self.true_elevations_deg = self._scene.angles_deg, self._scene.elevations_deg
+
+    def _print(self, result: dict[str, Any]) -> None:
+        if self._scene.turns_deg and not self._enough.is_set():
+            first = (self._first_sample + result["sample"]) / self.setup.schedule.block_length(
+                self.setup.geometry
+            )
+            middle = first + (self.finder.assembler.settings.blocks - 1) / 2
+            self.true_angles_deg = wrapped_deg(self._scene.angles_at(middle)).tolist()
+        super()._print(result)
+
+
 def _simulate(arguments: argparse.Namespace) -> int:
     setup, scene, options = setup_from(arguments, _DEFAULTS), scene_from(arguments), finder_options(arguments)
     geometry, schedule = setup.geometry, setup.schedule
-    run = Run(arguments, setup, options | {"timing": "tags"})
+    run = _SimulatedRun(arguments, setup, options | {"timing": "tags"})
     geometry.check_paths(len(scene.angles_deg))
     settings = run.finder.assembler.settings
     source = channel_source(
@@ -59,11 +88,11 @@ def _simulate(arguments: argparse.Namespace) -> int:
     run.feed(source, tagger)
     run.feed(run.recorded(tagger, arguments.record), run.finder)
     run.vital += [source, tagger]
-    run.true_angles_deg, run.true_elevations_deg = scene.angles_deg, scene.elevations_deg
     if arguments.calibrate is not None:
         run.finder.calibrator.calibration = _calibrated(source, setup, options, arguments)
         if run.finder.calibrator.calibration is None:
             return 1
+    run.follow(source.simulator)
     # The squelch decides how many blocks a frame takes, so only the frames can be counted then.
     squelched = settings.squelch_db is not None
     source.set_blocks(None if squelched else settings.blocks + (arguments.frames - 1) * settings.step)

@@ -1,11 +1,11 @@
 """What a perfect estimator would report, for comparing estimates with known directions."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Array
+from .directions import directions_for
 from .geometry import Geometry
-from .response import angles_of, unit_vectors
+from .response import angles_of, unit_vectors, wrapped_deg
 
 
 def as_seen(
@@ -15,10 +15,15 @@ def as_seen(
 
     A line also shows a source above it nearer to broadside. `held_deg` is the estimator's held elevation.
     """
-    vectors, shape = unit_vectors(azimuths_deg, elevations_deg).reshape(-1, 3), geometry.shape
-    if shape.dimensions < 3:
-        span = shape.axes[: shape.dimensions]
-        along = vectors @ span.T @ span
-        heights = np.sqrt(np.maximum(1 - (along**2).sum(1, keepdims=True), 0))
-        vectors = along + heights * shape.axes[shape.dimensions]
-    return angles_of(vectors)
+    space = directions_for(geometry.shape, held_deg, None)
+    vectors = unit_vectors(azimuths_deg, elevations_deg).reshape(-1, 3)
+    azimuths, elevations = space.angles_deg(space.canonical(space.from_vectors(vectors)))
+    return wrapped_deg(azimuths), elevations
+
+
+def azimuth_limits_deg(geometry: Geometry) -> tuple[float, float]:
+    """The range in which azimuths are reported. A line reports those of the side that it faces."""
+    if geometry.points is None or geometry.sees_all_round:
+        return -geometry.sector_deg, geometry.sector_deg
+    [facing_deg], _ = as_seen(geometry, *angles_of(geometry.shape.axes[1]))
+    return facing_deg - 90, facing_deg + 90

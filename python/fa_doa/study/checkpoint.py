@@ -5,9 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..files.text import decode
-from .trials import Outcome
+from .scoring import Outcome
 
-VERSION = 1
+VERSION = 2
+_FIELDS = {1: Outcome._fields[:2], 2: Outcome._fields}
 
 
 class Checkpoint:
@@ -21,12 +22,12 @@ class Checkpoint:
         for line in text.splitlines():
             with suppress(ValueError, KeyError, TypeError):
                 record = json.loads(line)
-                if record["version"] == VERSION:
-                    self.outcomes[record["batch"]] = [float(record["sum"]), float(record["failed"])]
+                sums = {name: float(record[name]) for name in _FIELDS[record["version"]]}
+                self.outcomes[record["batch"]] = Outcome(**sums)
 
     def add(self, key: str, outcome: Outcome) -> None:
         self.outcomes[key] = outcome
-        record = {"version": VERSION, "batch": key, "sum": outcome[0], "failed": outcome[1]}
+        record = {"version": VERSION, "batch": key} | outcome._asdict()
         with self._path.open("a", encoding="utf-8") as file:
             file.write(self._separator + json.dumps(record) + "\n")
         self._separator = ""

@@ -9,7 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullFormatter
 
+from ..model.arrays import Array
 from ..model.geometry import Geometry
+from ..model.seen import as_seen, azimuth_limits_deg
 from .experiment import SWEEPS
 
 if TYPE_CHECKING:
@@ -21,10 +23,12 @@ _STYLES = {
     "refined": ("Refined", "#0072b2", "o"),
     "fixed-music": ("Fixed array, MUSIC", "#009e73", "^"),
     "fixed-uamp": ("Fixed array, UAMP-SBL", "#cc79a7", "v"),
+    "counted": ("Default settings, paths counted", "#e69f00", "D"),
     "crb": ("Root CRB", "#000000", ""),
     "shrinkage": ("Mean weight", "#0072b2", "o"),
 }
 _DASHES = ("-", "--", ":", "-.")
+_SHARES = {"counted_right": "Count right (%)", "covered": "Within 2 std (%)", "flagged": "Flagged (%)"}
 
 
 def save_figure(figure: Figure, *paths: Path) -> None:
@@ -49,10 +53,12 @@ def draw_spectrum(
     verdict = "" if result["status"] == "ok" else f": {result['status']}"
     axes.set(
         title=f"{geometry.mode.upper()}, M={geometry.antennas}, G={geometry.moves}{verdict}",
-        xlabel="Angle from broadside (degrees)",
+        xlabel="Angle from broadside (degrees)" if geometry.points is None else "Azimuth (degrees)",
         ylabel="dB",
-        xlim=(-geometry.sector_deg, geometry.sector_deg),
+        xlim=azimuth_limits_deg(geometry),
     )
+    if geometry.sees_all_round:
+        axes.set_xticks(range(-180, 181, 45))
     axes.grid(alpha=0.25)
 
 
@@ -63,23 +69,61 @@ def legend_below(figure: Figure, handles: Sequence[Any], columns: int) -> None:
 
 
 def save_spectrum(
-    path: Path, geometry: Geometry, result: Mapping[str, Any], true_deg: Sequence[float]
+    path: Path,
+    geometry: Geometry,
+    result: Mapping[str, Any],
+    true_deg: Sequence[float],
+    true_elevations_deg: Sequence[float] = (),
 ) -> None:
-    figure = new_figure(7, 4)
-    axes = figure.subplots()
-    draw_spectrum(axes, geometry, result, true_deg)
-    legend_below(figure, axes.get_legend_handles_labels()[0], 3)
+    """An array that gives elevations gets a second plot, of those against the azimuth."""
+    figure = new_figure(7, 6 if geometry.sees_all_round else 4)
+    column = figure.subplots(1 + geometry.sees_all_round, squeeze=False, sharex=True)[:, 0]
+    azimuths, elevations = as_seen(geometry, true_deg, true_elevations_deg or 0.0)
+    draw_spectrum(column[0], geometry, result, azimuths.tolist())
+    handles = column[0].get_legend_handles_labels()[0]
+    if geometry.sees_all_round:
+        _draw_sky(column[1], result, azimuths, elevations)
+        column[1].set_xlabel(column[0].get_xlabel())
+        column[0].set_xlabel("")
+        handles += column[1].get_legend_handles_labels()[0]
+    legend_below(figure, handles, 3)
     save_figure(figure, path)
 
 
+def _draw_sky(axes: Any, result: Mapping[str, Any], true_deg: Array, true_elevations_deg: Array) -> None:
+    bars = {"xerr": 2 * np.asarray(result["std_deg"]), "yerr": 2 * np.asarray(result["elevation_std_deg"])}
+    label = "\u00b12 standard deviations"
+    axes.errorbar(
+        result["angles_deg"], result["elevations_deg"], **bars, fmt=".", color="#d55e00", label=label
+    )
+    if len(true_deg):
+        axes.plot(
+            true_deg,
+            true_elevations_deg,
+            "o",
+            color="0.45",
+            fillstyle="none",
+            markersize=9,
+            label="True direction",
+        )
+    rivals = (result["alternatives_deg"], result["alternative_elevations_deg"])
+    if len(rivals[0]):
+        axes.plot(*rivals, "x", color="#0072b2", label="Alternative")
+    below = min([0, *result["elevations_deg"], *true_elevations_deg, *rivals[1]]) < 0
+    axes.set(ylabel="Elevation (degrees)", yticks=range(-90, 91, 30), ylim=(-93 if below else -3, 93))
+    axes.grid(alpha=0.25)
+
+
 def sweep_figure(rows: Sequence["Row"]) -> Figure:
-    """A column a panel: the RMSE, above the share of trials that failed."""
+    """A column a panel: the RMSE, above the share of trials that failed, and how counting fared."""
     titles, methods, variants = (
         list(dict.fromkeys(getattr(row, name) for row in rows)) for name in ("panel", "method", "variant")
     )
     is_weight = methods == ["shrinkage"]
-    figure = new_figure(max(7, 5 * len(titles)), 3.8 if is_weight else 5.6)
-    heights = [1] if is_weight else [3, 1]
+    shares = {} if methods == ["counted"] or is_weight else {"failed": "Failed (%)"}
+    shares |= _SHARES if "counted" in methods else {}
+    figure = new_figure(max(7, 5 * len(titles)), 3.8 if is_weight else 4.2 + 1.4 * len(shares))
+    heights = [3] + [1 if len(shares) == 1 else 1.5] * len(shares)
     grid = figure.subplots(
         len(heights), len(titles), sharex="col", squeeze=False, gridspec_kw={"height_ratios": heights}
     )
@@ -90,8 +134,9 @@ def sweep_figure(rows: Sequence["Row"]) -> Figure:
             line = [row for row in own if (row.method, row.variant) == (method, variant)]
             values, style = [row.value for row in line], _style(method) | {"linestyle": dashes[variant]}
             column[0].plot(values, [row.shrinkage if is_weight else row.rmse_deg for row in line], **style)
-            if not is_weight and method != "crb":
-                column[1].plot(values, [100 * row.failed / row.trials for row in line], **style)
+            for axes, (name, label) in zip(column[1:], shares.items(), strict=True):
+                axes.plot(values, [_percent(row, name) for row in line], **style)
+                axes.set(ylabel=label, ylim=(-5, 105))
         _label(column, title, own[0].sweep, is_weight)
     handles = [Line2D([], [], label=_STYLES[method][0], **_style(method)) for method in methods]
     handles += [
@@ -99,6 +144,13 @@ def sweep_figure(rows: Sequence["Row"]) -> Figure:
     ]
     legend_below(figure, handles, len(handles) if len(titles) > 1 else 3)
     return figure
+
+
+def _percent(row: "Row", name: str) -> float:
+    share = getattr(row, name)
+    return (
+        np.nan if share is None or not row.trials else 100 * share / (row.trials if name == "failed" else 1)
+    )
 
 
 def _style(method: str) -> dict[str, Any]:
@@ -121,7 +173,6 @@ def _label(column: Any, title: str, sweep: str, is_weight: bool) -> None:
         column[0].yaxis.set_major_formatter(FormatStrFormatter("%g"))
         low, high = column[0].get_ylim()
         column[0].yaxis.set_minor_formatter(FormatStrFormatter("%g") if high < 10 * low else NullFormatter())
-        column[1].set(ylabel="Failed (%)", ylim=(-5, 105))
     column[-1].set_xlabel(SWEEPS[sweep])
     column[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     for axes in column:

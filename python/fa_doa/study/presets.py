@@ -1,4 +1,7 @@
-"""The paper's experiments. Where it gives no range, one is chosen that shows the threshold."""
+"""The paper's experiments. Where it gives no range, one is chosen that shows the threshold.
+
+The sweep of the element error is ours.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -73,6 +76,19 @@ def _moves() -> list[Panel]:
     return panels
 
 
+def _element_error() -> list[Panel]:
+    circle = Scene((-120, 10, 75), elevations_deg=(20, 45, 30))
+    bases = {
+        "Line of 8, one transmitter, 20 dB": Point(Geometry.ars(1, 7), Scene((17,), 20, static=True), 20, 64),
+        "Line of 8, four fading paths, 10 dB": Point(Geometry.ars(2, 3), Scene((-42, -11.5, 17, 48)), 200, 8),
+        "Circle of 8, three fading paths, 10 dB": Point(Geometry.circle("ars", 1, 7), circle, 200, 8),
+    }
+    return [
+        Panel(title, "element-error", curves(base, "element-error", (0, 1, 2, 3, 5, 7, 10), ["counted"]))
+        for title, base in bases.items()
+    ]
+
+
 PRESETS: dict[str, Callable[[], list[Panel]]] = {
     "shrinkage": _shrinkage,
     "ars-snr": lambda: _against_snr(_ARS, (-20, -15, -10, -5, 0, 10, 20), (1, 0)),
@@ -84,4 +100,5 @@ PRESETS: dict[str, Callable[[], list[Panel]]] = {
         Point(Geometry.nars(7, 2), CLOSE_PATHS), (-12, -6, 0, 6, 12, 20), (2, 1)
     ),
     "moves": _moves,
+    "element-error": _element_error,
 }

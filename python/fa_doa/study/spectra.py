@@ -22,5 +22,5 @@ def save_spectra(folder: Path, seed: int) -> None:
             for angle, level in zip(result.spectrum_deg.tolist(), result.spectrum_db.tolist(), strict=True)
         ]
     legend_below(figure, axes.get_legend_handles_labels()[0], 3)
-    save_csv(folder / "spectra.csv", ["mode", "antennas", "moves", "angle_deg", "spectrum_db"], rows)
+    save_csv(folder / "spectra.csv", ["mode", "antennas", "moves", "angle_deg", "spectrum_db"], rows, 1)
     save_figure(figure, folder / "spectra.png", folder / "spectra.pdf")

@@ -14,16 +14,21 @@ from ..files.text import write_atomically
 from ..model.bound import crb_deg
 from .checkpoint import Checkpoint
 from .experiment import Curve, Panel, Point
+from .scoring import Outcome
 from .trials import Batch
 from .workers import Finished
 
-VERSION = 1
+VERSION = 2
+"""Version 1 ends with the column shrinkage."""
 _TRIALS_A_BATCH = 25
 
 
 @dataclass(frozen=True)
 class Row:
-    """One point of one curve. The RMSE includes the failed trials."""
+    """One point of one curve. The azimuth's RMSE includes the failed trials.
+
+    The elevation's is of the paths that were found. The last three are shares, of the method "counted".
+    """
 
     panel: str
     method: str
@@ -41,6 +46,11 @@ class Row:
     failed: int
     rmse_deg: float | None
     shrinkage: float | None
+    element_error_deg: float
+    elevation_rmse_deg: float | None
+    counted_right: float | None
+    covered: float | None
+    flagged: float | None
 
 
 @dataclass(frozen=True)
@@ -83,12 +93,14 @@ class Sweep:
     def _row(self, checkpoint: Checkpoint, panel: Panel, curve: Curve, value: float, point: Point) -> Row:
         geometry = point.geometry
         if curve.method == "crb":
-            bounds = crb_deg(geometry, point.scene, point.blocks * point.dwell)
-            trials, failed, mean = 0, 0, float(np.mean(bounds**2))
+            bounds = crb_deg(geometry, point.scene, point.blocks * point.dwell, point.elevation_deg)
+            trials, sums, mean = 0, Outcome(), float(np.mean(bounds**2))
         else:
-            sums = np.sum([checkpoint.outcomes[batch.key] for batch in self._batches(curve, point)], axis=0)
-            trials, failed, mean = self.trials, int(sums[1]), float(sums[0]) / self.trials
-        is_weight = curve.method == "shrinkage"
+            outcomes = [checkpoint.outcomes[batch.key] for batch in self._batches(curve, point)]
+            trials, sums = self.trials, Outcome(*np.sum(outcomes, axis=0).tolist())
+            mean = sums.sum / trials
+        is_weight, is_counted = curve.method == "shrinkage", curve.method == "counted"
+        has_elevations = geometry.sees_all_round and point.elevation_deg is None and sums.found
         return Row(
             panel=panel.title,
             method=curve.method,
@@ -103,9 +115,14 @@ class Sweep:
             snr_db=point.scene.snr_db,
             seed=self.seed,
             trials=trials,
-            failed=failed,
+            failed=int(sums.failed),
             rmse_deg=None if is_weight else mean**0.5,
             shrinkage=mean if is_weight else None,
+            element_error_deg=point.element_error_deg,
+            elevation_rmse_deg=(sums.elevation_squares / sums.found) ** 0.5 if has_elevations else None,
+            counted_right=sums.counted_right / trials if is_counted else None,
+            covered=sums.covered / sums.found if is_counted and sums.found else None,
+            flagged=sums.flagged / trials if is_counted else None,
         )
 
 
@@ -113,11 +130,13 @@ def save_rows(path: Path, rows: Sequence[Row]) -> None:
     save_csv(path, [field.name for field in fields(Row)], [list(asdict(row).values()) for row in rows])
 
 
-def save_csv(path: Path, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+def save_csv(
+    path: Path, columns: Sequence[str], rows: Sequence[Sequence[object]], version: int = VERSION
+) -> None:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["version", *columns])
     writer.writerows(
-        [VERSION, *(f"{cell:.6g}" if isinstance(cell, float) else cell for cell in row)] for row in rows
+        [version, *(f"{cell:.6g}" if isinstance(cell, float) else cell for cell in row)] for row in rows
     )
     write_atomically(path, text.getvalue())

@@ -5,7 +5,8 @@ import signal
 from collections.abc import Generator, Sequence
 from importlib.util import find_spec
 
-from .trials import Batch, Outcome, run_batch
+from .scoring import Outcome
+from .trials import Batch, run_batch
 
 Finished = Generator[tuple[Batch, Outcome], None, None]
 _CONNECT_S = 10
