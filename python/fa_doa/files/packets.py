@@ -12,6 +12,7 @@ import numpy as np
 from ..bluetooth.packet import REFERENCE_SAMPLES, WHOLE_PACKET, Packet, sample_times_us, with_slots
 from ..model import checks
 from ..model.arrays import Array
+from ..units import split_number
 from .table import Table
 from .text import decode, read_small
 
@@ -83,10 +84,10 @@ def _silicon_labs(text: str, faults: list[tuple[int, str]]) -> Iterator[Packet]:
         pass_over(start)
         line += text.count("\n", done, start)
         try:
-            yield Packet(report["samples"], report["channel"])
+            yield Packet(np.array(report["samples"], float), float(report["channel"]))  # type: ignore[arg-type]
         except KeyError as error:
             faults.append((line, f"it lacks {error}"))
-        except ValueError as error:
+        except (ValueError, TypeError, OverflowError) as error:
             faults.append((line, str(error)))
         done = start + length
         line += text.count("\n", start, done)
@@ -105,7 +106,7 @@ def _ti(path: Path, slot_us: int | None, faults: list[tuple[int, str]]) -> Itera
             faults.append((line, "it has more cells than the header"))
             continue
         try:
-            number, index, channel, i, q = (float(row[name].replace(",", ".")) for name in _TI_COLUMNS)
+            number, index, channel, i, q = (_number(row[name]) for name in _TI_COLUMNS)
             index = checks.whole("sample_idx", index, 0, _TI_MOST_SAMPLES - 1)
             checks.whole("the Bluetooth channel", channel, 0, 39)
         except (KeyError, ValueError):
@@ -149,7 +150,12 @@ def _standard_samples(longest: int, slot_us: int | None, row: dict[str, str]) ->
     return rate * np.concatenate([np.arange(REFERENCE_SAMPLES), slots]) + rate // 2
 
 
+def _number(cell: str) -> float:
+    number, unit = split_number(cell) or ("", "")
+    return float("" if unit else number.replace(",", "."))
+
+
 def _stated(row: dict[str, str], name: str, least: int, most: int) -> int | None:
     with suppress(KeyError, ValueError):
-        return checks.whole(name, float(row[name].replace(",", ".")), least, most)
+        return checks.whole(name, _number(row[name]), least, most)
     return None
