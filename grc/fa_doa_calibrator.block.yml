@@ -22,6 +22,12 @@ parameters:
     dtype: int
     default: '4'
     hide: part
+-   id: elevation_deg
+    label: Source Elevation (deg)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: part
 
 inputs:
 -   domain: message
@@ -39,6 +45,7 @@ outputs:
 
 asserts:
 - ${ 1 <= frames <= 1000 }
+- ${ -90 <= elevation_deg <= 90 }
 
 templates:
     imports: from gnuradio import fa_doa
@@ -48,6 +55,7 @@ templates:
             ${calibration},
             save_to=${save_to},
             frames=${frames},
+            elevation_deg=${elevation_deg},
         )
 
 documentation: >-
@@ -56,6 +64,7 @@ documentation: >-
 
     A message on calibrate measures the next frames, which give no result. Send "splitter" with every
     channel fed from one power splitter, or the angle in degrees of a lone source. A QT GUI Msg Push
-    Button can send either.
+    Button can send either. The source lies at Source Elevation, unless the message is a vector of
+    azimuth and elevation. Load From also takes the files of fa_doa_calibrate.py, with mutual coupling.
 
 file_format: 1

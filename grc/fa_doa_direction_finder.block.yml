@@ -32,6 +32,11 @@ parameters:
     options: [auto, fading, static]
     option_labels: [Auto, Fading, Static]
     hide: part
+-   id: elevation_deg
+    label: Held Elevation (deg)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if elevation_deg is None else 'none' }
 -   id: timing
     label: Timing
     dtype: enum
@@ -155,6 +160,12 @@ parameters:
     dtype: int
     default: '4'
     hide: part
+-   id: calibration_elevation_deg
+    label: Source Elevation (deg)
+    category: Calibration
+    dtype: raw
+    default: 'None'
+    hide: part
 
 inputs:
 -   domain: stream
@@ -183,12 +194,13 @@ outputs:
 asserts:
 - ${ sources in (None, 'auto') or 1 <= sources <= setup.geometry.max_paths }
 - ${ 0 <= dynamic_range_db <= 120 }
+- ${ elevation_deg is None or -89 <= elevation_deg <= 89 }
 - ${ rate_hz is None or rate_hz > 0 }
 - ${ start_time_s >= 0 }
 - ${ -60 <= offset_s <= 60 }
 - ${ 0 <= latency_s <= 60 }
 - ${ blocks >= 1 }
-- ${ blocks * setup.geometry.states * setup.schedule.dwell <= 2**32 }
+- ${ blocks * setup.schedule.block_length(setup.geometry) <= 2**32 }
 - ${ hop is None or 1 <= hop <= blocks }
 - ${ pilot_period is None or 1 <= pilot_period <= 65536 }
 - ${ not pilot_period or setup.schedule.dwell % pilot_period == 0 }
@@ -197,6 +209,7 @@ asserts:
 - ${ full_scale is None or full_scale > 0 }
 - ${ not channel_order or sorted(channel_order) == list(range(setup.geometry.antennas)) }
 - ${ 1 <= calibration_frames <= 1000 }
+- ${ calibration_elevation_deg is None or -90 <= calibration_elevation_deg <= 90 }
 
 templates:
     imports: from gnuradio import fa_doa
@@ -211,6 +224,7 @@ templates:
             counter='${counter}',
             subspace='${subspace}',
             dynamic_range_db=${dynamic_range_db},
+            elevation_deg=${elevation_deg},
             timing='${timing}',
             rate_hz=${rate_hz},
             start_time_s=${start_time_s},
@@ -228,6 +242,7 @@ templates:
             calibration=${calibration},
             save_calibration_to=${save_calibration_to},
             calibration_frames=${calibration_frames},
+            calibration_elevation_deg=${calibration_elevation_deg},
         )
     callbacks:
     - set_sources(${sources})
@@ -239,6 +254,10 @@ documentation: >-
 
     Each doa message is a dictionary with status, angles_deg, std_deg, powers_db, snr_db, fit, flags and
     the spectrum. A failed estimate has a status and no angle.
+
+
+    An array that is more than a line gives the azimuth all round, and elevations_deg. Where the
+    elevation is known, such as 0 for sources on the ground, Held Elevation saves estimating it.
 
 
     Paths can change while it runs. Counting ignores paths more than Dynamic Range below the strongest.
@@ -265,6 +284,7 @@ documentation: >-
 
     A message on calibrate measures the next frames, which give no result. Send "splitter" with every
     channel fed from one power splitter, or the angle in degrees of a lone source. A QT GUI Msg Push
-    Button can send either.
+    Button can send either. The source lies at Source Elevation, unless the message is a vector of
+    azimuth and elevation. Load From also takes the files of fa_doa_calibrate.py, with mutual coupling.
 
 file_format: 1

@@ -37,7 +37,8 @@ templates:
 
 documentation: >-
     Shows the spectrum, the bearings with their error bars, their history, the antenna's positions, the
-    status and the drop counters.
+    status and the drop counters. For an array that is more than a line, it shows the whole sky with the
+    elevations, and draws the array.
 
 
     Connect position to a stage mover to mark the state that the antenna is in.

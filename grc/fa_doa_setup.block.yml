@@ -10,30 +10,49 @@ parameters:
     default: ars
     options: [ars, nars]
     option_labels: [ARS (pilot), NARS (any signal)]
+-   id: shape
+    label: Shape
+    dtype: enum
+    default: line
+    options: [line, circle, file]
+    option_labels: [Line, Circle, Array file]
+-   id: array_file
+    label: Array File
+    dtype: file_open
+    default: ''
+    hide: ${ 'none' if shape == 'file' else 'all' }
 -   id: antennas
     label: Antennas
     dtype: int
     default: '2'
+    hide: ${ 'all' if shape == 'file' else 'none' }
 -   id: moves
     label: Moves
     dtype: int
     default: '3'
+    hide: ${ 'all' if shape == 'file' else 'none' }
 -   id: spacing
     label: Step
     dtype: real
     default: '0.5'
+    hide: ${ 'none' if shape == 'line' else 'all' }
+-   id: radius
+    label: Radius
+    dtype: real
+    default: '0.4'
+    hide: ${ 'none' if shape == 'circle' else 'all' }
 -   id: unit
-    label: Step Unit
+    label: Unit
     dtype: enum
     default: wavelengths
     options: [wavelengths, metres]
     option_labels: [Wavelengths, Metres]
-    hide: part
+    hide: ${ 'all' if shape == 'file' else 'part' }
 -   id: frequency_hz
     label: Frequency (Hz)
     dtype: raw
     default: 'None'
-    hide: ${ 'none' if frequency_hz else 'part' }
+    hide: ${ 'none' if frequency_hz or shape == 'file' else 'part' }
 -   id: dwell
     label: Dwell (samples)
     dtype: int
@@ -49,32 +68,47 @@ parameters:
     default: '()'
     hide: part
 
-value: ${ fa_doa.preview_setup(mode, antennas, moves, spacing, unit, frequency_hz, dwell, settle, state_order) }
+value: ${ fa_doa.preview_setup(mode, antennas, moves, spacing, unit, frequency_hz, dwell, settle, state_order, shape, radius, array_file) }
 
 asserts:
 - ${ antennas >= 1 }
-- ${ mode == 'ars' or antennas >= 2 }
+- ${ shape == 'file' or mode != 'nars' or antennas >= 2 }
 - ${ moves >= 0 }
-- ${ mode != 'ars' or 2 <= antennas * (moves + 1) <= 2048 }
-- ${ mode != 'nars' or (antennas - 1) * (moves + 1) + 1 <= 2048 }
-- ${ unit != 'wavelengths' or 0.001 <= spacing <= 100 }
+- ${ shape == 'file' or mode != 'ars' or 2 <= antennas * (moves + 1) <= 2048 }
+- ${ shape == 'file' or mode != 'nars' or (antennas - 1) * (moves + 1) + 1 <= 2048 }
+- ${ shape != 'line' or unit != 'wavelengths' or 0.001 <= spacing <= 100 }
+- ${ shape != 'circle' or radius > 0 }
+- ${ shape != 'file' or frequency_hz is not None }
 - ${ unit != 'metres' or frequency_hz is not None }
-- ${ unit != 'metres' or not frequency_hz or 0.001 <= spacing * frequency_hz / 299792458 <= 100 }
+- ${ shape != 'line' or unit != 'metres' or not frequency_hz or 0.001 <= spacing * frequency_hz / 299792458 <= 100 }
 - ${ frequency_hz is None or frequency_hz > 0 }
 - ${ 1 <= dwell <= 2**32 }
 - ${ 0 <= settle < dwell }
-- ${ not state_order or sorted(state_order) == list(range(moves + 1)) }
+- ${ shape == 'file' or not state_order or set(state_order) == set(range(moves + 1)) }
+- ${ isinstance(fa_doa.preview_setup(mode, antennas, moves, spacing, unit, frequency_hz, dwell, settle, state_order, shape, radius, array_file), fa_doa.Setup) }
 
 templates:
     imports: from gnuradio import fa_doa
     var_make: |-
         self.${id} = ${id} = fa_doa.Setup(
+        % if shape() == 'file':
+            fa_doa.load_array(${array_file}, '${mode}', ${frequency_hz}),
+        % elif shape() == 'circle':
+            fa_doa.Geometry.circle(
+                '${mode}',
+                ${antennas},
+                ${moves},
+                ${ 'radius_m' if unit() == 'metres' else 'radius' }=${radius},
+                frequency_hz=${frequency_hz},
+            ),
+        % else:
             fa_doa.Geometry.${mode}(
                 ${antennas},
                 ${moves},
                 ${ 'spacing_m' if unit() == 'metres' else 'spacing' }=${spacing},
                 frequency_hz=${frequency_hz},
             ),
+        % endif
             fa_doa.Schedule(${dwell}, ${settle}, ${state_order}),
         )
 
@@ -90,12 +124,20 @@ documentation: >-
     paths.
 
 
+    A line gives one angle. A circle gives the azimuth all round, and the elevation: its first position
+    lies at azimuth 0, the others follow counter-clockwise, and in NARS antenna 0 stands at the centre.
+
+
+    An array file gives any shape, and needs the Frequency. It is CSV with the columns state, antenna,
+    x_m, y_m, z_m and polarisation. If it cannot be read, the console says why.
+
+
     Step is the distance of one move. Above half a wavelength, the search keeps to the unambiguous
     sector. A step in metres, a stage and a calibration file's frequency check need the signal's
     Frequency.
 
 
     Dwell is the samples in each state, of which the first Settle are dropped. State Order lists the
-    states of a block in time order; empty means 0, 1, 2...
+    states of a block in time order; empty means 0, 1, 2... A state may come more than once.
 
 file_format: 1

@@ -92,7 +92,7 @@ outputs:
 
 asserts:
 - ${ blocks >= 1 }
-- ${ blocks * setup.geometry.states * setup.schedule.dwell <= 2**32 }
+- ${ blocks * setup.schedule.block_length(setup.geometry) <= 2**32 }
 - ${ hop is None or 1 <= hop <= blocks }
 - ${ pilot_period is None or 1 <= pilot_period <= 65536 }
 - ${ not pilot_period or setup.schedule.dwell % pilot_period == 0 }

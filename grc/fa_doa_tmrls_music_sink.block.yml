@@ -24,6 +24,11 @@ parameters:
     options: [auto, fading, static]
     option_labels: [Auto, Fading, Static]
     hide: part
+-   id: elevation_deg
+    label: Held Elevation (deg)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if elevation_deg is None else 'none' }
 -   id: counter
     label: Counter
     category: Advanced
@@ -62,6 +67,7 @@ outputs:
 asserts:
 - ${ sources in (None, 'auto') or 1 <= sources <= 2047 }
 - ${ 0 <= dynamic_range_db <= 120 }
+- ${ elevation_deg is None or -89 <= elevation_deg <= 89 }
 
 templates:
     imports: from gnuradio import fa_doa
@@ -73,6 +79,7 @@ templates:
             counter='${counter}',
             subspace='${subspace}',
             dynamic_range_db=${dynamic_range_db},
+            elevation_deg=${elevation_deg},
         )
     callbacks:
     - set_sources(${sources})
@@ -83,6 +90,10 @@ documentation: >-
 
     Each doa message is a dictionary with status, angles_deg, std_deg, powers_db, snr_db, fit, flags and
     the spectrum. A failed estimate has a status and no angle.
+
+
+    An array that is more than a line gives the azimuth all round, and elevations_deg. Where the
+    elevation is known, such as 0 for sources on the ground, Held Elevation saves estimating it.
 
 
     Paths can change while it runs. Counting ignores paths more than Dynamic Range below the strongest.

@@ -48,6 +48,16 @@ def test_a_simulated_example_finds_its_angles_and_follows_a_slider(name, angles,
     np.testing.assert_allclose([before, after], [angles, [-60, *angles[1:]]], atol=1)
 
 
+def test_the_circle_shows_azimuths_and_elevations_and_follows_a_slider(compiled):
+    before, after = shown_angles(compiled, "sim_circle", "pass", "top.set_azimuth_2(170)")
+    np.testing.assert_allclose([before, after], [[-120, 25, 40, 50], [-120, 25, 170, 50]], atol=2)
+
+
+def test_a_window_that_the_first_release_saved_still_runs(tmp_path):
+    assert grcc(tmp_path, Path(__file__).parent / "version_1" / "sim_ars.grc").returncode == 0
+    assert shown_angles(tmp_path, "sim_ars", "pass") == [pytest.approx([-42, -11.5, 17, 48], abs=1)]
+
+
 def test_the_calibration_example_is_put_right_by_its_button(compiled):
     steps = ("pass", "top.set_splitter(True)", "top.splitter_button.click()", "top.set_splitter(False)")
     before, _, _, after = shown_angles(compiled, "sim_calibration", *steps)
