@@ -20,7 +20,7 @@ if(failed)
 endif()
 message(STATUS "Python with GNU Radio: ${python}")
 
-foreach(module scipy matplotlib serial sigmf threadpoolctl tqdm)
+foreach(module scipy h5py matplotlib serial sigmf soundfile threadpoolctl tqdm)
     execute_process(COMMAND ${python} -c "import ${module}" RESULT_VARIABLE failed ERROR_QUIET)
     if(failed)
         list(APPEND missing ${module})

@@ -137,7 +137,8 @@ class FrameWindow:
 
     def _is_acquiring(self) -> bool:
         """Whether the matched filter has no earlier frame to take its offset and delay from."""
-        return self._matched is not None and not (self._tracker.locked if self._tracker else self.frames)
+        acquired = self._tracker.locked if self._tracker else self._accepted >= self._settings.blocks
+        return self._matched is not None and not acquired
 
     def _offset(self) -> float:
         return self._tracker.offset if self._tracker else self._settings.known_offset or 0.0

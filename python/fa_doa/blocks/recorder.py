@@ -91,6 +91,8 @@ class recorder(gr.sync_block):
         for offset, clock in tags.read_clocks(self, start, start + count):
             metadata.rate_hz = clock.rate_hz
             metadata.times.append((self._stream_start + offset, clock.time_s))
+        for offset, frequency_hz in tags.read_frequencies(self, start, start + count):
+            metadata.retunes.append((self._stream_start + offset, frequency_hz))
         offsets, numbers = tags.read_marks(self, start, start + count)
         try:
             self._writer.write(input_items, offsets - start, numbers)

@@ -18,10 +18,10 @@ from .support.runtime import WORK_DONE, guarded, lengthen_output_buffers, stream
 
 
 class recording_source(gr.sync_block):
-    """M tagged complex streams out, from SigMF or raw files; it needs no tagger after it.
+    """M tagged complex streams out, from any capture in docs/files.md; it needs no tagger after it.
 
     The recorder's own files carry their positions. In any other, sample `start` begins a block.
-    `datatype` is that of raw files, cf32_le by default.
+    `datatype` is that of raw files; by default their extension gives it, or else it is cf32_le.
     """
 
     def __init__(
@@ -43,7 +43,8 @@ class recording_source(gr.sync_block):
             raise ValueError(
                 f"{recording.name} has {recording.length} samples, and none from sample {start} on"
             )
-        self._times = recording.times()
+        self._times = recording.times(self.runs)
+        self.retunes = recording.retunes(self._position, geometry.frequency_hz)
         recording.warn_of_damage()
         gr.sync_block.__init__(self, name="recording_source", in_sig=None, out_sig=streams(geometry.antennas))
         self.complain = Complaints("recording_source")
@@ -73,5 +74,8 @@ class recording_source(gr.sync_block):
                 tags.write_clock(
                     self, at + shift, tags.Clock(time_s + (at - sample) / rate_hz, rate_hz, False)
                 )
+        low, high = (bisect_left(self.retunes, (edge,)) for edge in (start, start + count))
+        for sample, frequency_hz in self.retunes[low:high]:
+            tags.write_frequency(self, sample + shift, frequency_hz)
         self._position += count
         return count

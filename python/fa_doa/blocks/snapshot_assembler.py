@@ -3,6 +3,7 @@
 import logging
 import time
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import pmt
@@ -65,6 +66,7 @@ class snapshot_assembler(gr.basic_block):
         self._assembler = FrameAssembler(self.geometry, self.schedule, self.settings)
         self._assembler.window.live = bool(self._live)
         self._position, self._tagged = 0, False
+        self._first_hz = self._tuned_hz = self.geometry.frequency_hz
 
     @guarded(True)
     def start(self) -> bool:
@@ -97,10 +99,11 @@ class snapshot_assembler(gr.basic_block):
         return 0
 
     def _assemble(self, input_items: list[Array], room: int) -> None:
-        window, start = self._assembler.window, self._position
+        start = self._position
         # Reading tags is costly, so only those of the frames that there is room for are read.
         wanted = (room * self.settings.step + 1) * self._block_length
         end = self._follow_clock(start, start + min(wanted, *map(len, input_items)))
+        end, window = self._follow_frequency(start, end), self._assembler.window
         offsets, numbers = tags.read_marks(self, start, end)
         channels = [items[: end - start] for items in input_items]
         dropped = window.dropped_blocks
@@ -121,6 +124,21 @@ class snapshot_assembler(gr.basic_block):
                 return offset
             window.clock = (offset, clock.time_s, clock.rate_hz)
             window.live = clock.live if self._live is None else self._live
+        return end
+
+    def _follow_frequency(self, start: int, end: int) -> int:
+        """Begin anew at a retune, so that no frame spans it. Returns where the next one is, or `end`."""
+        for offset, frequency_hz in tags.read_frequencies(self, start, end):
+            if offset > start:
+                return offset
+            if frequency_hz != self._tuned_hz:
+                # A geometry with no frequency has its size in wavelengths at the first one.
+                self._first_hz, self._tuned_hz = self._first_hz or frequency_hz, frequency_hz
+                geometry = replace(self.geometry, frequency_hz=self._first_hz).at_frequency(frequency_hz)
+                before = self._assembler.window
+                self._assembler = FrameAssembler(geometry, self.schedule, self.settings)
+                for name in ("frames", "dropped_blocks", "squelched_blocks", "clock", "live"):
+                    setattr(self._assembler.window, name, getattr(before, name))
         return end
 
     def _watch_for_tags(self, seen: bool, start: int, consumed: int) -> None:

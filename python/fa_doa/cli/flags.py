@@ -51,7 +51,9 @@ def add_chain_flags(parser: argparse.ArgumentParser) -> None:
     for name, option in declared(AssemblerSettings).items():
         if name != "blocks":
             _add_option(add, name, option)
-    add("--pilot", type=Path, metavar="FILE", help="one period for matched filtering: cf32, or SigMF")
+    add(
+        "--pilot", type=Path, metavar="FILE", help="one period for matched filtering, in any format of replay"
+    )
     add("--pilot-users", type=int, metavar="K", help="match K built-in orthogonal pilots of --pilot-period")
     add(
         "--state-order",

@@ -1,6 +1,7 @@
-"""Finds directions in a recording: SigMF (meta, data, base name, archive or collection) or raw samples.
+"""Finds directions in a capture: SigMF, File Meta Sink, raw I/Q, WAV, NumPy, MATLAB or KrakenSDR frames.
 
-A file from the recorder block needs no flags. Any other needs --mode, --moves and --dwell.
+A file from the recorder block needs no flags, and gives the defaults. Any other needs --mode, --dwell,
+and --moves or --array.
 Bluetooth packets (Silicon Labs' JSON lines or TI's CSV) need --array, and --blocks counts packets.
 """
 
@@ -10,10 +11,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..assembly.settings import AssemblerSettings
 from ..blocks.recording_source import recording_source
 from ..files.array_file import count_antennas
 from ..files.recording import Recording
+from ..model import checks
 from ..model.marks import GAP
+from ..model.schedule import Setup
 from ..options import OptionChange, options_from_json
 from ..report import log
 from .command import Parser, given, run_command
@@ -22,55 +26,55 @@ from .packets import add_packet_flags, is_for_packets, replay_packets
 from .run import Run
 from .setup_flags import setup_defaults, setup_from
 
+_COMMON = ("--mode", "--moves", "--array", "--dwell", "--blocks", "--spacing-m", "--frequency")
+_FROM_FILE = dict.fromkeys(("mode", "moves", "dwell"), "the recorder's; needed for other files") | {
+    "antennas": "the file's; needed for a single raw file",
+    "frequency": "the file's",
+    "full_scale": "1 for integer samples; otherwise clipping is known by its flat tops",
+}
+
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = Parser(__doc__, "example: %(prog)s capture.sigmf-meta --mode nars --moves 3 --dwell 1024")
-    parser.add_argument("recording", nargs="+", type=Path, help="one interleaved file, or one file a channel")
+    parser = Parser(
+        __doc__, "example: %(prog)s capture.sigmf-meta --mode nars --moves 3 --dwell 1024", _COMMON
+    )
+    parser.add_argument("recording", nargs="+", type=Path, help="one file, or one file per channel")
     add_replay_flags(parser)
     return run_command(lambda: replay(parser.read(argv)))
 
 
 def add_replay_flags(parser: Parser) -> None:
-    parser.add_argument(
-        "--start", type=int, default=0, metavar="SAMPLE", help="the sample that begins a block"
+    add = parser.add_argument_group("file").add_argument
+    add("--start", type=int, default=0, metavar="SAMPLE", help="the sample that begins a block")
+    add(
+        "--datatype",
+        metavar="TYPE",
+        help="of raw files: cf32, sc16, cs8, cu8 and others (default: by the extension, or else cf32)",
     )
-    parser.add_argument("--datatype", metavar="TYPE", help="of raw files, such as ci16_le (default cf32_le)")
     add_packet_flags(parser)
     add_chain_flags(parser)
+    parser.show_defaults(_FROM_FILE)
 
 
 def replay(arguments: argparse.Namespace, make_run: Callable[..., Run] = Run) -> int:
     if is_for_packets(arguments):
         return replay_packets(arguments, make_run)
+    start = checks.whole("--start", arguments.start, 0)
     antennas = count_antennas(arguments.array) if arguments.array else arguments.antennas
     recording = Recording(arguments.recording, arguments.datatype, antennas)
     setup = setup_from(arguments, _defaults(recording, arguments))
-    geometry, schedule = setup.geometry, setup.schedule
-    run = make_run(
-        arguments,
-        setup,
-        _stored_options(recording, arguments) | finder_options(arguments) | {"timing": "tags"},
-    )
-    if recording.run:
-        for sample, options in recording.run.changes:
-            kept = {name: value for name, value in options.items() if not given(arguments, name)}
-            run.finder.sink.history.append(OptionChange(sample - arguments.start, kept))
+    options = _stored_options(recording, arguments) | finder_options(arguments)
+    run = make_run(arguments, setup, options | {"timing": "tags"})
+    for sample, changed in recording.run.changes if recording.run else ():
+        kept = {name: value for name, value in changed.items() if not given(arguments, name)}
+        run.finder.sink.history.append(OptionChange(sample - start, kept))
     settings = run.finder.assembler.settings
-
-    runs = recording.runs(geometry, schedule, arguments.start)
-    samples = max(0, recording.length - arguments.start)
-    held = min(samples // schedule.dwell, sum(part.dwells for part in runs if part.first != GAP)) // len(
-        schedule.order(geometry)
-    )
-    if held < settings.blocks:
-        raise ValueError(
-            f"too few samples: {recording.name} holds {held} block(s) in {samples} samples, "
-            f"and a frame needs {settings.blocks} (--blocks)"
-        )
-    source = recording_source(geometry, schedule, recording, start=arguments.start)
-    block_length = schedule.block_length(geometry)
-    unused = (samples - settings.blocks * block_length) % (settings.step * block_length)
-    if unused and not recording.run and len(runs) == 1:
+    unused = _unused_samples(recording, setup, settings, start)
+    source = recording_source(setup.geometry, setup.schedule, recording, start=start)
+    if calibration := run.finder.calibrator.calibration:
+        for frequency_hz in {hz for _, hz in source.retunes}:
+            calibration.adapted_to(setup.geometry.at_frequency(frequency_hz))  # It warns, or refuses.
+    if unused:
         log.warning(
             "%s ends or is truncated in mid-frame: its last %d samples are unused", recording.name, unused
         )
@@ -82,21 +86,38 @@ def replay(arguments: argparse.Namespace, make_run: Callable[..., Run] = Run) ->
     if status == 0 and run.finder.calibrator.is_measuring:
         raise ValueError(f"too few samples: calibrating takes {run.finder.calibrator.frames} frames")
     if status == 0 and not run.finder.assembler.frames:
+        between = " between two retunes" if source.retunes else ""
         raise ValueError(
-            f"too few samples: {recording.name} has no {settings.blocks} usable blocks (--blocks)"
+            f"too few samples: {recording.name} has no {settings.blocks} usable blocks{between} (--blocks)"
         )
     return status
+
+
+def _unused_samples(recording: Recording, setup: Setup, settings: AssemblerSettings, start: int) -> int:
+    """Those after the last frame of an unbroken capture. Refuses one that holds no frame at all."""
+    runs = recording.runs(setup.geometry, setup.schedule, start)
+    samples = max(0, recording.length - recording.first_block(start))
+    dwell, block_length = setup.schedule.dwell, setup.schedule.block_length(setup.geometry)
+    held = min(samples, dwell * sum(run.dwells for run in runs if run.first != GAP)) // block_length
+    if held < settings.blocks:
+        raise ValueError(
+            f"too few samples: {recording.name} holds {held} whole block(s) in {samples} samples, "
+            f"and a frame needs {settings.blocks} (--blocks)"
+        )
+    if recording.run or len(runs) > 1 or samples - held * block_length >= block_length:
+        return 0
+    return (samples - settings.blocks * block_length) % (settings.step * block_length)
 
 
 def _defaults(recording: Recording, arguments: argparse.Namespace) -> dict[str, Any]:
     if recording.run:
         return setup_defaults(recording.run.setup)
     # A guess at any of these would give confident, wrong angles.
-    needed = ["mode", "moves", "dwell"] + ["antennas"] * (recording.is_raw and len(arguments.recording) == 1)
+    needed = ["mode", "moves", "dwell"] + ["antennas"] * (recording.is_raw and recording.files == 1)
     needed = ["mode", "dwell"] if arguments.array else needed
     if missing := [f"--{name}" for name in needed if name not in given(arguments, *needed)]:
         raise ValueError(f"{recording.name} does not say how the antenna moved: give {', '.join(missing)}")
-    return {"antennas": recording.channels, "frequency_hz": recording.frequency_hz}
+    return {"antennas": recording.channels, "frequency_hz": recording.frequency_at(arguments.start)}
 
 
 def _stored_options(recording: Recording, arguments: argparse.Namespace) -> dict[str, Any]:

@@ -1,25 +1,28 @@
-"""Opens a recording: SigMF in any of its forms, or raw samples."""
+"""A recording in any format, as channels of samples with their dwells, times and frequencies."""
 
 import warnings
+from bisect import bisect_right
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from ..model import checks
+import numpy as np
+
 from ..model.arrays import Array
 from ..model.geometry import Geometry
 from ..model.marks import GAP, Run
 from ..model.schedule import Schedule
-from .locate import Located, locate
-from .run_metadata import RunMetadata
-from .samples import SampleFile
+from .captures.formats import open_captures
+from .captures.together import as_channels, common_spans, is_retune
+
+SLACK_OF_DWELL = 0.01
+"""The schedule is followed across a break whose length is known to this share of a dwell, or to a sample."""
 
 
 class Recording:
-    """One interleaved file, or several whose channels follow each other.
+    """One file, or several that hold its channels or its parts. docs/files.md lists the formats.
 
-    `datatype` and `channels` (in all) describe raw files; SigMF says both itself.
-    `run` is what the recorder block stored, or None.
+    `datatype` and `channels` (in all) describe raw files; the others say both themselves.
+    `run` is what the recorder block stored, or None. Samples count as in the file that begins first.
     """
 
     def __init__(
@@ -29,140 +32,147 @@ class Recording:
         channels: int | None = None,
     ) -> None:
         listed = [paths] if isinstance(paths, str | Path) else paths
-        found = [entry for path in listed for entry in locate(Path(path).expanduser(), datatype is not None)]
-        if not found:
+        if not listed:
             raise ValueError("no recording was given")
-        self.name = found[0].name
-        self.rate_hz: float | None = None
-        self.frequency_hz: float | None = None
-        self.run: RunMetadata | None = None
-        self.is_raw = found[0].meta is None
-        self._lost: list[tuple[int, int]] = []
-        """For each break in the stream, its sample and how many were lost up to there."""
-        raw_channels = max(1, (channels or 1) // len(found))
-        self._files = [self._open(entry, datatype or "cf32_le", raw_channels) for entry in found]
-        self.channels = sum(file.channels for file in self._files)
-        self.length = min(file.length for file in self._files)
+        captures = as_channels(
+            open_captures([Path(path).expanduser() for path in listed], datatype, channels)
+        )
+        self._captures, self._spans = captures, common_spans(captures)
+        leading = min(range(len(captures)), key=lambda number: captures[number].pieces[0].index)
+        self._leader = captures[leading]
+        self._pieces = [span.pieces[leading] for span in self._spans]
+        self._starts = [piece.sample for piece in self._pieces]
+        self.name, self.run = captures[0].name, captures[0].run
+        self.files, self.is_raw = len(captures), captures[0].is_raw
+        self.rate_hz = next((capture.rate_hz for capture in captures if capture.rate_hz), None)
+        self.frequency_hz = next((span.frequency_hz for span in self._spans if span.frequency_hz), None)
+        self.channels = sum(capture.samples.channels for capture in captures)
+        self.length = self._pieces[-1].sample + self._pieces[-1].count
 
     @property
     def full_scale(self) -> float | None:
-        return 1.0 if all(file.is_integer for file in self._files) else None
+        return 1.0 if all(capture.samples.full_scale for capture in self._captures) else None
+
+    def first_block(self, start: int = 0) -> int:
+        """The sample that begins a block: `start`, or for 0 the first that the metadata describes."""
+        return start or self._leader.pieces[0].sample
+
+    def frequency_at(self, sample: int) -> float | None:
+        return self._spans[self._span_at(sample)].frequency_hz or self.frequency_hz
 
     def read(self, start: int, count: int) -> list[Array]:
-        """One array a channel."""
-        return [channel for file in self._files for channel in file.read(start, count)]
+        """One array per channel. Samples that some file lacks are 0, and no dwell lies in them."""
+        number, end = self._span_at(start), start + count
+        if self._starts[number] <= start and end <= self._starts[number] + self._pieces[number].count:
+            return self._from_span(number, start, count)
+        channels = np.zeros((self.channels, count), np.complex64)
+        for index in range(number, bisect_right(self._starts, end)):
+            piece = self._pieces[index]
+            low, high = max(start, piece.sample), min(end, piece.sample + piece.count)
+            if low < high:
+                channels[:, low - start : high - start] = self._from_span(index, low, high - low)
+        return list(channels)
 
     def close(self) -> None:
-        for file in self._files:
-            file.close()
+        for capture in self._captures:
+            capture.samples.close()
 
     def warn_of_damage(self) -> None:
-        for file in self._files:
-            if file.spare_bytes:
-                _warn(f"{file.name} is truncated in mid-sample; its {file.length} whole samples are used")
-            if file.length > self.length:
-                _warn(f"the files differ in length; the first {self.length} samples of each are used")
+        for capture in self._captures:
+            for message in capture.damage:
+                _warn(message)
+        if len({capture.pieces[-1].index + capture.pieces[-1].count for capture in self._captures}) > 1:
+            _warn(f"the files differ in length; the first {self.length} samples of each are used")
         if self.run and self.length < self.run.samples:
             _warn(f"{self.name} is truncated: {self.length} of its {self.run.samples} samples are left")
         if self.run and not self.run.closed:
             _warn(f"{self.name} was not closed; its first {self.run.samples} samples have known positions")
 
     def runs(self, geometry: Geometry, schedule: Schedule, start: int = 0) -> list[Run]:
-        """Where the dwells lie: as recorded, or else without pause from sample `start` on."""
+        """Where the dwells lie: as recorded, or else without pause in the receiver's stream."""
         if self.channels != geometry.antennas:
             raise ValueError(
                 f"{self.name} has {self.channels} channel(s), and {geometry} needs {geometry.antennas}"
             )
+        dwell, slots = schedule.dwell, len(schedule.order(geometry))
         if self.run:
-            recorded = (self.run.setup.geometry.moves, self.run.setup.schedule.dwell)
-            if recorded != (geometry.moves, schedule.dwell):
+            moves, stored = self.run.setup.geometry.moves, self.run.setup.schedule
+            if (moves, stored.dwell, len(stored.order(self.run.setup.geometry))) != (
+                geometry.moves,
+                dwell,
+                slots,
+            ):
+                order = f", in the order {list(stored.state_order)}" if stored.state_order else ""
                 raise ValueError(
-                    f"{self.name} was recorded with {recorded[0]} move(s) and a dwell of {recorded[1]}"
+                    f"{self.name} was recorded with {moves} move(s) and a dwell of {stored.dwell}{order}"
                 )
             return self.run.runs
-        lost_before = max((lost for sample, lost in self._lost if sample <= start), default=0)
-        pieces = [(start, lost_before), *((sample, lost) for sample, lost in self._lost if sample > start)]
-        runs = []
-        for (low, lost), high in zip(
-            pieces, [*(sample for sample, _ in pieces[1:]), self.length], strict=True
-        ):
-            origin = start - (lost - lost_before)
-            first, last = (-((origin - edge) // schedule.dwell) for edge in (low, high))
-            runs += [Run(low, GAP)] if low > start else []
-            runs += [Run(origin + first * schedule.dwell, first, last - first)] if last > first else []
-        return runs
+        runs, start = [], self.first_block(start)
+        origin, first_span = self._index_of(start), self._span_at(start)
+        for number in range(first_span, len(self._spans)):
+            piece, slack = self._pieces[number], self._spans[number].slack
+            if number > first_span and slots > 1 and slack > max(1, SLACK_OF_DWELL * dwell):
+                _warn(
+                    f"{self.name} breaks at sample {piece.sample}, and does not say exactly for how long, "
+                    "so the rest is unused: replay it with a --start of its own"
+                )
+                break
+            first = max(0, -((origin - piece.index) // dwell))
+            last = (piece.index + piece.count - origin) // dwell
+            if last // slots > -(-first // slots):  # It holds a whole block.
+                sample = piece.sample + origin + first * dwell - piece.index
+                runs += [Run(sample, first, last - first), Run(sample + (last - first) * dwell, GAP)]
+        return runs[:-1]
 
-    def times(self) -> list[tuple[int, float]]:
-        """(sample, time in seconds) at the beginning and after each break."""
+    def times(self, runs: Sequence[Run]) -> list[tuple[int, float]]:
+        """(sample, time in seconds) at the beginning, and after each break that `runs` follow."""
         if self.run and self.run.times:
             return self.run.times
-        return [(sample, (sample + lost) / (self.rate_hz or 1)) for sample, lost in [(0, 0), *self._lost]]
+        samples = [0, *(run.sample for run in runs if run.first != GAP and not self.run)]
+        zero = 0 if self._leader.on_device_time else self._index_of(0)
+        return [
+            (sample, (self._index_of(sample) - zero) / (self.rate_hz or 1)) for sample in sorted(set(samples))
+        ]
 
-    def _open(self, entry: Located, raw_datatype: str, raw_channels: int) -> SampleFile:
-        if entry.meta is None:
-            return SampleFile(entry.name, entry.opener, entry.size, raw_datatype, raw_channels)
-        try:
-            return self._open_sigmf(entry, entry.meta)
-        except KeyError as error:
-            raise ValueError(f"the metadata of {entry.name} lacks {error}") from None
-        except (TypeError, AttributeError) as error:
-            raise ValueError(f"the metadata of {entry.name} is damaged: {error}") from None
+    def retunes(self, start: int, frequency_hz: float | None) -> list[tuple[int, float]]:
+        """(sample, frequency) at `start` and at each later retune; nothing if there is none.
 
-    def _open_sigmf(self, entry: Located, meta: dict[str, Any]) -> SampleFile:
-        fields, captures = meta["global"], meta.get("captures") or [{}]
-        if any(capture.get("core:header_bytes") for capture in captures[1:]):
+        A `frequency_hz` that differs from the recording's at `start` keeps that difference, as a signal
+        beside the centre does, or one behind a converter.
+        """
+        tuned_hz = self.frequency_at(start) or 0.0
+        # The recorder's geometry is that of its first sample, wherever the replay starts.
+        reference_hz = (self.frequency_hz or 0.0) if self.run else tuned_hz
+        difference_hz = (frequency_hz or reference_hz) - reference_hz
+        found = [(start, tuned_hz)]
+        for number in range(self._span_at(start) + 1, len(self._spans)):
+            if is_retune(found[-1][1], later_hz := self._spans[number].frequency_hz):
+                found.append((self._starts[number], later_hz or 0.0))
+        if len(found) == 1 and tuned_hz == reference_hz:
+            return []
+        if (lowest_hz := min(hz for _, hz in found) + difference_hz) <= 0:
             raise ValueError(
-                f"{entry.name} has headers between its samples; only one at the start can be read"
+                f"with the frequency given, a retune in {self.name} would go to {lowest_hz:g} Hz"
             )
-        header = _whole(captures[0], "core:header_bytes", 0)
-        size = entry.size - header - _whole(fields, "core:trailing_bytes", 0)
-        channels = _whole(fields, "core:num_channels", 1)
-        file = SampleFile(
-            entry.name,
-            entry.opener,
-            size,
-            fields["core:datatype"],
-            channels,
-            header,
-            fields.get("core:sha512"),
-        )
-        rate_hz, frequency_hz = _number(fields, "core:sample_rate"), _number(captures[0], "core:frequency")
-        if self.rate_hz and rate_hz and rate_hz != self.rate_hz:
-            raise ValueError(
-                f"{entry.name} has a sample rate of {rate_hz:g}, and the others {self.rate_hz:g}"
-            )
-        self.rate_hz, self.frequency_hz = self.rate_hz or rate_hz, self.frequency_hz or frequency_hz
-        self.run = self.run or RunMetadata.from_sigmf(meta, entry.name)
-        self._lost = self._lost or _losses(captures, _whole(fields, "core:offset", 0))
-        return file
+        return [(sample, hz + difference_hz) for sample, hz in found]
 
+    def _span_at(self, sample: int) -> int:
+        return max(0, bisect_right(self._starts, sample) - 1)
 
-def _losses(captures: list[dict[str, Any]], offset: int) -> list[tuple[int, int]]:
-    """`core:global_index` counts lost samples too, so the schedule can be followed across a break."""
-    losses = []
-    lags: list[int] = []
-    for capture in captures:
-        sample = _whole(capture, "core:sample_start", 0)
-        if "core:global_index" in capture or not lags:
-            lags.append((_whole(capture, "core:global_index", 0) or sample) - sample)
-            if len(lags) > 1 and lags[-1] > lags[-2]:
-                losses.append((sample - offset, lags[-1] - lags[0]))
-    return losses
+    def _index_of(self, sample: int) -> int:
+        pieces = self._leader.pieces
+        piece = pieces[max(0, bisect_right(pieces, sample, key=lambda piece: piece.sample) - 1)]
+        return piece.index + sample - piece.sample
 
-
-def _number(fields: dict[str, Any], key: str) -> float | None:
-    """Some writers quote their numbers, and write 0 for unknown."""
-    value = fields.get(key)
-    try:
-        return None if value in (None, "") else checks.number(key, float(value), 0) or None
-    except ValueError:
-        raise ValueError(f"{key} in the metadata must be a number of at least 0, got {value!r}") from None
-
-
-def _whole(fields: dict[str, Any], key: str, least: int) -> int:
-    value = fields.get(key)
-    return checks.whole(key, value if isinstance(value, int) else _number(fields, key) or least, least)
+    def _from_span(self, number: int, start: int, count: int) -> list[Array]:
+        channels: list[Array] = []
+        for capture, piece in zip(self._captures, self._spans[number].pieces, strict=True):
+            samples = capture.samples.read(piece.sample + start - self._starts[number], count)
+            if piece.phase_deg:
+                samples = samples * np.complex64(np.exp(-1j * np.radians(piece.phase_deg)))
+            channels.extend(samples)
+        return channels
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=3)
+    warnings.warn(message, stacklevel=1)

@@ -6,6 +6,8 @@ import warnings
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from ..assembly.settings import AssemblerSettings
+from ..estimation.settings import EstimatorSettings
 from ..model import checks
 from ..model.geometry import Geometry
 from ..model.marks import GAP, Run
@@ -93,9 +95,16 @@ class RunMetadata:
         check_version(name, fields.get("fa_doa:version"), VERSION)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # The replay may use another spacing, and warns itself.
-            setup = Setup(Geometry(**fields["fa_doa:geometry"]), Schedule(**fields["fa_doa:schedule"]))
+            try:
+                setup = Setup(Geometry(**fields["fa_doa:geometry"]), Schedule(**fields["fa_doa:schedule"]))
+            except ValueError as error:
+                raise ValueError(f"the array in the metadata of {name} is damaged: {error}") from None
             changes = [CalibrationChange.from_dict(change, name) for change in fields["fa_doa:calibrations"]]
-        split_options(options_from_json(fields["fa_doa:options"]))
+        try:
+            assembler_options, estimator_options = split_options(options_from_json(fields["fa_doa:options"]))
+            AssemblerSettings(**assembler_options), EstimatorSettings(**estimator_options)
+        except ValueError as error:
+            raise ValueError(f"the options in the metadata of {name} are damaged: {error}") from None
         runs = [
             Run(_count(note, "core:sample_start"), GAP)
             if note.get("fa_doa:gap")

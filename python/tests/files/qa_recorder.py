@@ -150,3 +150,14 @@ def test_the_wavelength_follows_a_frequency_that_overrides_the_recording(tmp_pat
     apps.results("sim", "--angles 20 --frames 1 --spacing-m 3cm --frequency 2G --record", tmp_path / "run")
     [result] = apps.results("replay", tmp_path / "run", "--frequency 4G")
     assert np.sin(np.radians(result["angles_deg"])) == pytest.approx([np.sin(np.radians(20)) / 2], abs=2e-3)
+
+
+def test_version_2_still_replays():
+    """A circle with a repeated state, whose path count went from 1 to 2 at a retune."""
+    first, second = apps.results("replay", Path(__file__).parent / "version_2" / "run")
+    assert (first["angles_deg"], first["elevations_deg"]) == (
+        [pytest.approx(130, abs=1)],
+        [pytest.approx(30, abs=2)],
+    )
+    strongest = np.argmax(second["powers_db"])
+    assert (len(second["angles_deg"]), second["elevations_deg"][strongest]) == (2, pytest.approx(30, abs=2))

@@ -9,46 +9,10 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio import fa_doa
-from gnuradio.fa_doa import Geometry, Schedule
-from gnuradio.fa_doa.files.recording import Recording
+from gnuradio.fa_doa import Schedule
 from support import apps
+from support.captures import FLAGS, GEOMETRY, LAYOUTS, STREAMS, assert_found, encode, read, save
 from support.flowgraph import Graph
-from support.reference import as_streams, draw
-
-GEOMETRY, ANGLES = Geometry.nars(3, 2), [-31.0, 12.0]
-FLAGS = "--mode nars --moves 2 --dwell 16 --blocks 100"
-STREAMS = 0.08 * as_streams(draw(GEOMETRY, ANGLES, 15, 200, 16, seed=0), 16)
-LAYOUTS = {
-    "cf32": ("f4", 1, 0),
-    "cf64": ("f8", 1, 0),
-    "ci16": ("i2", 2**15, 0),
-    "ci8": ("i1", 128, 0),
-    "cu8": ("u1", 128, 127.5),
-}
-
-
-def encode(streams, datatype="cf32_le"):
-    layout, scale, zero = LAYOUTS[datatype.split("_")[0]]
-    parts = np.ascontiguousarray(streams.T).view(float) * scale + zero
-    return (
-        (parts if scale == 1 else parts.round())
-        .astype((">" if "_be" in datatype else "<") + layout)
-        .tobytes()
-    )
-
-
-def save(base, streams=STREAMS, datatype="cf32_le", captures=({"core:sample_start": 0},), **fields):
-    common = {"core:datatype": datatype, "core:num_channels": len(streams), "core:version": "1.0.0"}
-    common |= {f"core:{name}": value for name, value in fields.items()}
-    meta = base.with_name(base.name + ".sigmf-meta")
-    meta.write_text(json.dumps({"global": common, "captures": captures, "annotations": []}, indent=1))
-    base.with_name(base.name + ".sigmf-data").write_bytes(encode(streams, datatype.replace("rf", "cf")))
-    return meta
-
-
-def read(*arguments):
-    recording = Recording(*arguments)
-    return np.array(recording.read(0, recording.length))
 
 
 @pytest.mark.parametrize("kind", LAYOUTS)
@@ -75,10 +39,6 @@ def test_metadata_saved_on_windows(encoding, tmp_path):
     meta = save(tmp_path / "a")
     meta.write_bytes(meta.read_text().replace("\n", "\r\n").encode(encoding))
     np.testing.assert_allclose(read(meta), STREAMS, atol=1e-6)
-
-
-def assert_found(results, frames=2):
-    np.testing.assert_allclose([result["angles_deg"] for result in results], [ANGLES] * frames, atol=0.1)
 
 
 def test_one_file_a_channel(tmp_path):

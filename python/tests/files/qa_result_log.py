@@ -1,8 +1,10 @@
 import csv
 import re
+import shutil
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
 import pytest
 from gnuradio import fa_doa
 from gnuradio.fa_doa.blocks.support.messages import to_dict_message
@@ -73,3 +75,77 @@ def test_another_file_is_left_alone(name, tmp_path):
     (tmp_path / name).write_text("my notes\n")
     with pytest.raises(ValueError, match="choose another name"):
         fa_doa.doa_log(tmp_path / name)
+
+
+NEAR = DoaResult(
+    "ok",
+    "",
+    *np.array([[-170.5, 20.25], [0.5, 0.25], [0, -3]]),
+    elevations_deg=np.array([10.0, 35.5]),
+    elevation_std_deg=np.array([1.0, 2.0]),
+    ranges_wavelengths=np.array([np.inf, 12.5]),
+    array_error_deg=3.5,
+    self_calibrated=True,
+    channel_phases_deg=np.array([-4.0, 4.0]),
+    channel_gains_db=np.array([0.5, -0.5]),
+)
+
+
+def assert_near(record):
+    assert (record["angles_deg"], record["elevations_deg"]) == ([-170.5, 20.25], [10, 35.5])
+    assert (record["ranges_wavelengths"], record["ranges_m"]) == ([None, 12.5], [])
+    assert (record["self_calibrated"], record["channel_phases_deg"]) == (True, [-4, 4])
+    assert (record["version"], record["array_error_deg"]) == (2, 3.5)
+
+
+def written(path, frames):
+    log = ResultLog(path)
+    for frame in range(frames):
+        log.write(plain(NEAR.as_dict()) | {"frame": frame})
+    log.close()
+    return path
+
+
+@EITHER
+def test_version_2_still_opens(name):
+    [record] = fa_doa.read_log(Path(__file__).parent / "version_2" / name)
+    assert_near(record)
+
+
+@EITHER
+def test_appending_to_version_1_loses_nothing_of_either(name, tmp_path):
+    stored = Path(__file__).parent / "version_1" / name
+    old, new = fa_doa.read_log(written(shutil.copy(stored, tmp_path / name), 1))
+    old, new = sorted((old, new), key=lambda record: record["version"])
+    assert [old] == fa_doa.read_log(stored)
+    assert_near(new)
+    assert "Infinity" not in (tmp_path / name).read_text()
+
+
+@pytest.mark.parametrize("column", ["angle_deg", "path", "status"])
+def test_a_sorted_log_with_a_column_of_notes(column, tmp_path):
+    path = written(tmp_path / "log.csv", 3)
+    clean, rows = fa_doa.read_log(path), list(csv.DictReader(path.read_text().splitlines()))
+    with path.open("w", encoding="cp1252", newline="") as file:
+        writer = csv.DictWriter(file, ["Notiz", *reversed(rows[0])], restval="Tür\nauf", delimiter=";")
+        writer.writeheader()
+        writer.writerows(sorted(rows, key=lambda row: row[column], reverse=True))
+    assert fa_doa.read_log(path) == clean
+
+
+def test_an_emptied_cell_shifts_no_value_to_another_path(tmp_path):
+    path = written(tmp_path / "log.csv", 1)
+    text = path.read_text()
+    path.write_text(text.replace(",-170.5,0.5,", ",-170.5,,"))
+    assert fa_doa.read_log(path)[0]["std_deg"] == [None, 0.25]
+    path.write_text(text.replace(",-170.5,", ",,"))
+    with pytest.warns(UserWarning, match="line 2 .* has no angle"):
+        [record] = fa_doa.read_log(path)
+    assert (record["angles_deg"], record["std_deg"]) == ([20.25], [0.25])
+
+
+def test_a_line_torn_inside_quotes_loses_only_itself(tmp_path):
+    path = written(tmp_path / "log.csv", 1)
+    path.write_text(path.read_text() + '2,2026-01-01,1,,bad_input,,,,,,,,,,,0,,,0,0,0,"torn, he')
+    with pytest.warns(UserWarning, match="line 4 .* not a whole record"):
+        assert len(fa_doa.read_log(written(path, 2))) == 3

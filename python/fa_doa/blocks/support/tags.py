@@ -13,6 +13,7 @@ from ...model.marks import GAP
 
 POSITION = pmt.intern("fa_position")
 CLOCK = pmt.intern("fa_clock")
+FREQUENCY = pmt.intern("fa_frequency")
 RX_TIME = pmt.intern("rx_time")
 RX_RATE = pmt.intern("rx_rate")
 
@@ -72,6 +73,17 @@ def write_clock(block: Any, offset: int, clock: Clock) -> None:
 def read_clocks(block: Any, start: int, end: int) -> list[tuple[int, Clock]]:
     found = block.get_tags_in_range(0, start, end, CLOCK)
     return [(tag.offset, Clock(*pmt.to_python(tag.value))) for tag in found]
+
+
+def write_frequency(block: Any, offset: int, frequency_hz: float) -> None:
+    block.add_item_tag(0, offset, FREQUENCY, pmt.from_double(frequency_hz))
+
+
+def read_frequencies(block: Any, start: int, end: int) -> list[tuple[int, float]]:
+    """Where the signal's frequency is set, and to how many hertz."""
+    return [
+        (tag.offset, pmt.to_double(tag.value)) for tag in block.get_tags_in_range(0, start, end, FREQUENCY)
+    ]
 
 
 def read_rx_time(value: Any) -> Fraction:
