@@ -7,8 +7,9 @@ import subprocess
 import sys
 
 _PROGRAM = """
-import sys, uhd
-uhd.usrp.MultiUSRP(sys.argv[1]).set_gpio_src("GPIO0", ["DB0_RF0"] * 12)
+import sys
+from uhd import usrp as radios
+radios.MultiUSRP(sys.argv[1]).set_gpio_src("GPIO0", ["DB0_RF0"] * 12)
 """
 _PATIENCE_S = 120
 """Opening an X4xx sets up its clocks and converters, which is slow."""

@@ -264,3 +264,26 @@ def test_an_array_file_with_a_blank_and_a_repeated_state_is_checked_and_received
     assert checked(monkeypatch, capfd, flags, 0).count("visibly changes") == 2
     attach(monkeypatch, NARS, state_of=switch)
     assert_finds_the_angle(capfd, flags)
+
+
+def test_a_switched_circle_gives_a_bearing_from_behind(monkeypatch, capfd):
+    usrp = attach(monkeypatch, ARS)
+    usrp.antenna = Antenna(Geometry.circle("ars", 1, 7), 140)
+    found = bearings(capfd, f"{ARS_FLAGS} --radius 0.4 --moves 7 --frames 1")
+    np.testing.assert_allclose(found, [[140]], atol=0.5)
+
+
+def test_a_stage_with_two_axes_walks_a_circle(monkeypatch, capfd):
+    usrp = attach(monkeypatch, NARS)
+    usrp.antenna = Antenna(Geometry.circle("nars", 2, 4, radius_m=0.04, frequency_hz=2.44e9), -110)
+
+    def on_move(mm):
+        """The circle's centre is at (50, 50), and state 0 lies towards +Y."""
+        turns = None if mm is None else np.arctan2(50 - mm[0], mm[1] - 50) / (2 * np.pi)
+        usrp.antenna.moves.append((usrp.now(), -1 if turns is None else round(5 * turns) % 5))
+
+    with FakeGrbl(on_move) as grbl:
+        stage = f"--mover grbl --port {grbl.port} --travel 0,100,0,100 --origin 50,90"
+        found = bearings(capfd, f"{stage} --radius-m 0.04 --moves 4 --blocks 1 --frames 1")
+    np.testing.assert_allclose(found, [[-110]], atol=1)
+    np.testing.assert_allclose(np.hypot(*np.subtract(grbl.targets, 50).T), 40, atol=0.01)

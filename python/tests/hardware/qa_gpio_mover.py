@@ -85,7 +85,7 @@ def test_an_x410_whose_pins_are_not_connected_gives_no_angle():
     assert ("do not follow the radio" in mover.error, results) == (True, [])
 
 
-@pytest.mark.parametrize("wait_s", [0.13, 0.68])
+@pytest.mark.parametrize("wait_s", [0.13, 0.55])
 def test_a_b210_that_changes_its_clock_and_its_time_at_the_start(wait_s, caplog):
     """As a flowgraph with no clock rate has it. The time steps back at a PPS, with samples flowing."""
     graph, usrp, mover, results = closed_loop(Geometry.nars(2, 3))
@@ -172,8 +172,7 @@ def test_pin_tables():
 
 
 def test_every_gr_uhd_name_that_we_use_is_bound():
-    paths = Path(fa_doa.__file__).parent.rglob("*.py")
-    source = "".join(path.read_text() for path in paths if path.name != "x4xx.py")  # That uses UHD's own.
+    source = "".join(path.read_text() for path in Path(fa_doa.__file__).parent.rglob("*.py"))
     methods, names = set(re.findall(r"usrp\.(\w+)\(", source)), set(re.findall(r"\buhd\.(\w+)", source))
     assert {"set_gpio_attr", "set_center_freq"} <= methods
     assert [method for method in methods if not hasattr(uhd.usrp_source, method)] == []

@@ -7,6 +7,8 @@ import pytest
 from gnuradio import blocks, fa_doa
 from gnuradio.fa_doa import Geometry, Schedule
 from gnuradio.fa_doa.hardware.stage_memory import StageMemory
+from support.apps import ROOT
+from support.companion import grcc
 from support.fake_grbl import FakeGrbl
 from support.fake_usrp import Antenna, FakeUsrp
 from support.flowgraph import Graph, wait_until
@@ -264,3 +266,14 @@ def test_two_axes_follow_a_shape_with_a_blank_and_a_repeated_state():
         (0, 3),
         (1, 0),
     ]
+
+
+def test_companion_takes_two_axes(tmp_path):
+    text = (ROOT / "examples" / "usrp_stage.grc").read_text().replace("[-300, -5]", "[-300, -5, -200, -5]")
+    two_axes = """origin_mm: (-280, -9)\n    axis: XY\n    reverse: '"Y"'"""
+    (tmp_path / "two.grc").write_text(text.replace("origin_mm: '-280'", two_axes))
+    done = grcc(tmp_path, tmp_path / "two.grc")
+    assert done.returncode == 0, done.stdout
+    code = "".join((tmp_path / "usrp_stage.py").read_text().split())
+    assert """origin_mm=(-280,-9),axis='XY',reverse="Y",""" in code.replace("((", "(").replace("))", ")")
+    assert "master_clock_rate=16e6" in code

@@ -151,7 +151,9 @@ class FakeRadio:
         """time_core_3000.cpp, set_time_next_pps: returns at once, and the time changes at the edge."""
         self._next_pps_set = (self.last_pps() + 1, value_s)
 
-    def set_time_at_a_pps_now(self, value_s):
-        """As if the caller had waited for an edge."""
-        self.set_time(value_s)
-        self._pps_phase_s = (self.now() + 1e-6) % 1
+    def set_time_at_a_past_pps(self, value_s, ago_s=0.7):
+        """As if the caller had waited for an edge, and then been busy."""
+        self.set_time(value_s + ago_s)
+        self._pps_phase_s = (self.now() - ago_s) % 1
+        with self._lock:
+            self._offsets[-1] = (self.now() - 1, self._offsets[-1][1])

@@ -26,6 +26,9 @@ class Antenna:
 
     def __init__(self, geometry, angle_deg, tone_hz=1234.0):
         self._steering = reference.steering(geometry, [angle_deg])[..., 0]
+        if geometry.points:  # A level wave, whose azimuth runs from +y towards -x.
+            towards = [-np.sin(np.radians(angle_deg)), np.cos(np.radians(angle_deg)), 0]
+            self._steering = np.nan_to_num(np.exp(2j * np.pi * geometry.coordinates @ towards))
         self._tone_hz = tone_hz if geometry.is_ars else None
         self._rng = np.random.default_rng(0)
         self.moves = [(-np.inf, -1)]
@@ -181,7 +184,7 @@ class FakeUsrp(gr.sync_block):
         if not self.model.has_pps:
             raise RuntimeError("RuntimeError: Board 0 may not be getting a PPS signal!\nNo PPS detected")
         self._set_at_pps = True
-        self.radio.set_time_at_a_pps_now(time_spec.get_real_secs())
+        self.radio.set_time_at_a_past_pps(time_spec.get_real_secs())
 
     def set_command_time(self, time_spec, mboard=0):
         self._command_s = time_spec.get_full_secs() + time_spec.get_frac_secs()
