@@ -10,6 +10,7 @@ from ..model.frame import Frame
 from ..model.geometry import Geometry
 from ..model.marks import dwell_numbers
 from ..model.schedule import Schedule
+from .held import BlockRing
 from .open_block import PIECE, HeldBlock, SummedBlock
 from .settings import AssemblerSettings
 from .window import FrameWindow
@@ -35,7 +36,8 @@ class FrameAssembler:
         summed = not geometry.is_ars and (used > PIECE or block_values > 2**20)
         self._partial = (SummedBlock if summed else HeldBlock)(self.window, used)
         self._batch = 0 if summed else max(1, _BATCH_VALUES // block_values)
-        self._scratch = np.empty((self._batch, geometry.antennas, len(self._order), used), np.complex64)
+        shape = (*self.window.visits.used.shape, self._partial.held_samples)
+        self._ring = self.window.ring = BlockRing(settings.blocks, shape)
         self._in_order = self._order == tuple(range(geometry.states))
         self._next_block: int | None = None
         self._block = 0
@@ -117,8 +119,8 @@ class FrameAssembler:
         self._count_missing(block)
         done = 0
         while done < run and len(frames) < most:
-            count = min(run - done, self._batch, self.window.room())
-            blocks = self._scratch[:count].transpose(1, 2, 0, 3)
+            blocks = self._ring.vacant(min(run - done, self._batch, self.window.room()))
+            count = blocks.shape[2]
             for antenna, view in enumerate(views):
                 blocks[antenna] = view[:, done : done + count]
             frames += self.window.add(blocks, start + done * slots * dwell)

@@ -22,7 +22,7 @@ class CarrierTracker:
         self._bins = fft.next_fast_len(2 * self._periods)
         self._history: deque[tuple[float, float]] = deque(maxlen=MEMORY_FRAMES)
         self.offset, self.std, self.locked = 0.0, 0.0, False
-        self._clear()
+        self.clear()
 
     def add(self, blocks: Array, used: Array) -> None:
         """Take in blocks indexed [antenna, slot, block, sample], whose blanks are zero."""
@@ -44,22 +44,25 @@ class CarrierTracker:
         measured = self._measure()
         return self.offset if measured is None else self._combined([*self._history, measured])[0]
 
-    def update(self) -> None:
+    def update(self, oversampling: float = 1.0) -> None:
         """Close a frame. One without a pilot leaves the estimate as it was."""
-        measured = self._measure()
-        self._clear()
+        measured = self._measure(max(1.0, oversampling / self._period))
+        self.clear()
         self.locked = measured is not None
         if measured is not None:
             self._history.append(measured)
             self.offset, self.std = self._combined(list(self._history))
 
-    def _clear(self) -> None:
+    def clear(self) -> None:
         self._power, self._sequences = np.zeros(self._bins), 0
         self._each = np.zeros((1, 1))
         self._totals = np.zeros((1, self._periods), complex)
 
-    def _measure(self) -> tuple[float, float] | None:
-        """The periodogram's peak in radians a period, and its variance."""
+    def _measure(self, colour: float = 1.0) -> tuple[float, float] | None:
+        """The periodogram's peak in radians a period, and its variance.
+
+        Filtered noise is `colour` times as dense there as white noise of its power.
+        """
         periods, power = self._periods, self._power
         if self._remove_dc and self._sequences:
             each = np.maximum(self._each, 1)
@@ -70,18 +73,14 @@ class CarrierTracker:
         total = lags[0].real
         if not 0 < total < np.inf:
             return None
-        lags, steps = lags / total, np.arange(periods)
-        fine = fft.hfft(lags, 8 * self._bins)
-        phase, cell = 2 * np.pi * fine.argmax() / len(fine), 2 * np.pi / len(fine)
-        for _ in range(3):
-            turned = lags * np.exp(-1j * steps * phase)
-            curvature = max(2 * float(turned.real @ steps**2), 1e-300)
-            phase += np.clip(2 * float(turned.imag @ steps) / curvature, -cell, cell)
-        peak = 2 * turned.real.sum() - 1
+        phase, peak, curvature = periodogram_peak(lags / total)
         floor = max((periods - peak) / (periods - 1), 1e-12)
-        if peak / floor - 1 < 6 / np.sqrt(self._sequences) + (8 + np.log(periods)) / self._sequences:
+        if (
+            peak / (floor * colour) - 1
+            < 6 / np.sqrt(self._sequences) + (8 + np.log(periods)) / self._sequences
+        ):
             return None
-        return float(phase), float(floor / (self._sequences * curvature) * peak / (peak - floor))
+        return float(phase), float(colour * floor / (self._sequences * curvature) * peak / (peak - floor))
 
     def _combined(self, measurements: list[tuple[float, float]]) -> tuple[float, float]:
         """The mean over the longest run of recent frames that agrees with every shorter one.
@@ -99,6 +98,21 @@ class CarrierTracker:
         last = len(means) - 1 if agrees.all() else (int(agrees.argmin()) - 1) // 2
         per_sample = 1 / (2 * np.pi * self._period)
         return float(np.angle(np.exp(1j * (phases[0] + means[last]))) * per_sample), stds[last] * per_sample
+
+
+def periodogram_peak(lags: Array) -> tuple[float, float, float]:
+    """The phase p that maximises P(p) = 1 + 2 Re sum_k r_k exp(-j k p), with P and -P'' there.
+
+    `lags` is the autocorrelation r from k = 0 on, where it is 1. A grid is refined by Newton's method.
+    """
+    steps = np.arange(len(lags))
+    fine = fft.hfft(lags, fft.next_fast_len(16 * len(lags)))
+    phase, cell = 2 * np.pi * fine.argmax() / len(fine), 2 * np.pi / len(fine)
+    for _ in range(3):
+        turned = lags * np.exp(-1j * steps * phase)
+        curvature = max(2 * float(turned.real @ steps**2), 1e-300)
+        phase += np.clip(2 * float(turned.imag @ steps) / curvature, -cell, cell)
+    return float(phase), float(2 * turned.real.sum() - 1), curvature
 
 
 def as_if_evenly_spaced(

@@ -46,10 +46,8 @@ def frames_from_samples(
             lit = window.passes_squelch(blocks)
             if not lit.any():
                 return window.skip_squelched(total, 0)
-            blocks = blocks.compress(lit, axis=2)
-            settings = replace(settings, blocks=blocks.shape[2], hop=None, squelch_db=None)
+            settings = replace(settings, blocks=int(lit.sum()), hop=None)
             window = FrameWindow(geometry, schedule, settings, schedule.usable, dwell_is_known)
-            window.squelched_blocks = total - settings.blocks
         return window.add(blocks, 0)
 
 

@@ -19,7 +19,13 @@ def clipped(probes: Array, full_scale: float | None) -> Array:
 
 
 def has_dc(
-    means: Array, block_total_squares: Array, powers: Array, used: Array, blocks: int, samples: int
+    means: Array,
+    block_total_squares: Array,
+    powers: Array,
+    used: Array,
+    blocks: int,
+    samples: int,
+    oversampling: float,
 ) -> Array:
     """Whether the mean, indexed [antenna, slot], is the same throughout and too large for chance."""
     slots = np.maximum(used.sum(1), 1)
@@ -33,7 +39,9 @@ def has_dc(
     else:
         parts, part_powers = slots, (abs(means) ** 2).sum(1) / slots
     threshold = _DC_FALSE_ALARM ** (-1 / np.maximum(parts - 1, 3)) - 1
-    by_chance = np.maximum(threshold * (part_powers - level), 14 * powers / (blocks * slots * samples))
+    by_chance = np.maximum(
+        threshold * (part_powers - level), 14 * oversampling * powers / (blocks * slots * samples)
+    )
     return level > np.maximum(by_chance, _DC_FLOOR * powers)
 
 

@@ -6,17 +6,19 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.frame import Frame
+from .held import UNEVEN, Held
 from .sums import Sums, dwell_sums, outer_sums
 from .window import FrameWindow
 
 PIECE = 2**14
+_HELD_OF_A_LONG_DWELL = 2**11
 
 
 class HeldBlock:
     """Holds the samples until the block is whole."""
 
     def __init__(self, window: FrameWindow, samples: int) -> None:
-        self._window = window
+        self._window, self.held_samples = window, samples
         self._samples = np.empty((*window.visits.used.shape, 1, samples), np.complex64)
 
     def clear(self) -> None:
@@ -35,6 +37,8 @@ class SummedBlock:
 
     def __init__(self, window: FrameWindow, samples: int) -> None:
         self._window, self._length = window, samples
+        self.held_samples = min(samples, _HELD_OF_A_LONG_DWELL)
+        self._beginnings = np.zeros((*window.visits.used.shape, 1, self.held_samples), np.complex64)
         self._piece = np.empty((window.visits.antennas, 1, 1, PIECE), np.complex64)
         self.clear()
 
@@ -59,6 +63,8 @@ class SummedBlock:
     def _sum(self, slot: int, start: int, piece: Array) -> None:
         used = self._window.visits.used[:, slot, None]
         piece[~used] = 0
+        if start == 0:
+            self._beginnings[:, slot] = piece[:, 0, :, : self.held_samples]
         self._products[slot] += outer_sums(piece.swapaxes(0, 1))[0]
         self._totals[:, slot] += dwell_sums(piece)[:, 0]
         stride = self._window.probe_stride
@@ -70,4 +76,5 @@ class SummedBlock:
     def finish(self, sample: int, uneven_starts: Array | None) -> list[Frame]:
         if not self._lit:
             return self._window.skip_squelched(1, sample)
-        return self._window.add_sums(Sums.of(self._products, self._totals, self._probes), sample)
+        held = Held(self._beginnings, np.array([sample if uneven_starts is None else UNEVEN]))
+        return self._window.add_sums(Sums.of(self._products, self._totals, self._probes), sample, held)

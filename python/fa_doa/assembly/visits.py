@@ -7,6 +7,8 @@ from ..model.geometry import Geometry
 from ..model.layout import BLANK
 from ..model.schedule import Schedule
 
+_MOST_EXAMINED = 48
+
 
 class Visits:
     """A slot is one dwell of a block. A visit is one antenna in one slot, and it samples one element.
@@ -24,6 +26,7 @@ class Visits:
         self.starts = np.arange(self.slots) * schedule.dwell
         self.elements = layout.element_of[order].T
         self.used = (self.elements != BLANK) & (layout.subarray_of[order] != BLANK)
+        self.steps_evenly = geometry.points is None and np.array_equal(order, np.arange(len(order)))
         self.has_blanks = not self.used.all()
         targets = self.elements.ravel() if self.coherent else layout.subarray_of[order]
         kept = np.flatnonzero(targets != BLANK)
@@ -34,6 +37,17 @@ class Visits:
         self._as_they_are = np.array_equal(targets, np.arange(len(targets)))
         self.least_visits = 1 if self.coherent else int(self._counts.min())
         """By how much merging multiplies the snapshots behind every covariance."""
+        rows = np.flatnonzero(self.used) if self.coherent else np.arange(self.antennas)
+        self.examined_rows = min(len(rows), _MOST_EXAMINED)
+        self.examined: Array | slice = rows[: self.examined_rows]
+        """The rows of each matrix whose eigenvalues the screens look at."""
+        if rows[self.examined_rows - 1] == self.examined_rows - 1:
+            self.examined = slice(self.examined_rows)
+
+    def returns(self) -> tuple[Array, Array]:
+        """The ARS rows of each two successive visits to an element."""
+        again = np.diff(self.elements.ravel()[self._sorted]) == 0
+        return self._sorted[:-1][again], self._sorted[1:][again]
 
     def rows(self, values: Array) -> Array:
         """From [antenna, slot, ...] to [matrix, row, ...]: the rows of a matrix are correlated together."""

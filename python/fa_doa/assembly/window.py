@@ -2,9 +2,7 @@
 
 import operator
 from collections import deque
-from dataclasses import replace
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
@@ -13,11 +11,11 @@ from ..model.frame import Frame, Reception
 from ..model.geometry import Geometry
 from ..model.schedule import Schedule
 from . import health
-from .carrier import CarrierTracker, as_if_evenly_spaced
-from .matched import MatchedFilter
+from .carrier import as_if_evenly_spaced
+from .closing import FrameCloser
+from .held import UNEVEN, BlockRing, Held
 from .settings import AssemblerSettings
 from .sums import Sums, dwell_sums, outer_sums
-from .visits import Visits
 
 
 class FrameWindow:
@@ -35,17 +33,15 @@ class FrameWindow:
         dwell_is_known: bool = True,
     ) -> None:
         self._geometry, self._settings, self._samples = geometry, settings, samples
-        self._schedule = schedule if dwell_is_known else None
-        self.visits = Visits(geometry, schedule)
+        self._closer = FrameCloser(geometry, schedule, settings, samples, dwell_is_known)
+        self.visits, self._tracker, self._matched = (
+            self._closer.visits,
+            self._closer.tracker,
+            self._closer.matched,
+        )
         self._block_length = schedule.block_length(geometry)
-        self._tracker: CarrierTracker | None = None
-        self._matched: MatchedFilter | None = None
-        if settings.pilot_period and settings.tracks_carrier(geometry):
-            self._tracker = CarrierTracker(settings.pilot_period, samples, settings.remove_dc)
-        if settings.pilot is not None:
-            self._matched = MatchedFilter(
-                settings.pilot, samples, schedule.settle, settings.blocks, settings.remove_dc
-            )
+        self.ring: BlockRing | None = None
+        """Holds the latest blocks for the screens. Without it, `add` must be given a whole frame at once."""
         thinning = max(1, settings.blocks * self.visits.slots * samples // health.PROBES_PER_FRAME)
         # An odd stride does not lock on to a pilot whose period is a power of two.
         self.probe_stride = min(thinning | 1, samples)
@@ -71,6 +67,7 @@ class FrameWindow:
         The samples of blanks are overwritten with zeros.
         """
         settings = self._settings
+        firsts = sample + self._block_length * np.arange(blocks.shape[2])
         if self.visits.has_blanks:
             blocks[~self.visits.used] = 0
         if settings.squelch_db is not None:
@@ -79,7 +76,7 @@ class FrameWindow:
                 return self.skip_squelched(blocks.shape[2], sample)
             self.squelched_blocks += blocks.shape[2] - len(lit)
             shut_after = blocks.shape[2] - 1 - int(lit[-1])
-            blocks, sample = blocks.take(lit, axis=2), sample + int(lit[0]) * self._block_length
+            blocks, firsts = blocks.take(lit, axis=2), firsts[lit]
         else:
             shut_after = 0
         if self._tracker:
@@ -92,7 +89,8 @@ class FrameWindow:
             offset = self._tracker.preview() if self._tracker else self._offset()
             nominal = starts[0] + self.visits.starts
             blocks = as_if_evenly_spaced(blocks, starts, nominal, offset, settings.pilot_period)
-        frames = self.add_sums(self._summed(blocks), sample)
+        held = Held(blocks, firsts if starts is None else np.array([UNEVEN]))
+        frames = self.add_sums(self._summed(blocks), int(firsts[0]), held)
         self._shut = shut_after
         return frames
 
@@ -121,8 +119,11 @@ class FrameWindow:
         reception = self._reception(first, self._time_s(first))
         return [Frame(self._geometry, np.zeros((groups, size, size), complex), 0, 0, reception=reception)]
 
-    def add_sums(self, sums: Sums, sample: int) -> list[Frame]:
+    def add_sums(self, sums: Sums, sample: int, held: Held) -> list[Frame]:
+        """Take the sums of blocks from `sample` on, and those of their samples that the screens may see."""
         settings = self._settings
+        if self.ring:
+            self.ring.add(*held)
         sums.sample, sums.time_s = sample, self._time_s(sample)
         self._open = sums if self._open is None else self._open + sums
         self._accepted += sums.blocks
@@ -133,7 +134,9 @@ class FrameWindow:
         self._open = None
         if self._accepted < settings.blocks or (self._accepted - settings.blocks) % settings.step:
             return []
-        return self._close(reduce(operator.add, self._stretches))
+        whole = reduce(operator.add, self._stretches)
+        latest = self.ring.held if self.ring else lambda: held
+        return self._closer.close(whole, latest, self._reception(whole.sample, whole.time_s))
 
     def _is_acquiring(self) -> bool:
         """Whether the matched filter has no earlier frame to take its offset and delay from."""
@@ -164,83 +167,7 @@ class FrameWindow:
             sums.y = [rows.reshape(*rows.shape[:2], -1).copy()]
         return sums
 
-    def _close(self, sums: Sums) -> list[Frame]:
-        geometry, settings, visits = self._geometry, self._settings, self.visits
-        snapshots = sums.blocks * self._samples
-        covariances, means = sums.products * (1 / snapshots), sums.totals / snapshots
-        mean_rows = visits.rows(means)[..., None]
-        if settings.remove_dc:
-            covariances -= mean_rows * mean_rows.conj().swapaxes(1, 2)
-        faults = self._faults(sums, visits.within_slots(covariances), means)
-        y = np.concatenate(sums.y, axis=2) if sums.y else None
-        matched_gain = 1
-        if self._matched and sums.matched is not None:
-            self._matched.choose_delay(forget=True)
-            snapshots, matched_gain = sums.blocks * self._matched.outputs, self._matched.length
-            covariances = sums.matched / snapshots
-        elif y is not None and settings.remove_dc:
-            y = y - mean_rows
-
-        offset, offset_std = self._update_carrier()
-        if offset:
-            turns = np.tile(np.exp(-2j * np.pi * offset * visits.starts), geometry.antennas)[:, None]
-            covariances = covariances * (turns * turns.conj().T)
-            y = None if y is None else y * turns
-        covariances, y = visits.merged(covariances), None if y is None else visits.first_of_each(y)
-        reception = self._reception(sums.sample, sums.time_s, carrier_offset=offset, **faults)
-        return [
-            Frame(
-                geometry,
-                covariances[user, None] if self._matched else covariances,
-                snapshots * visits.least_visits,
-                sums.blocks,
-                matched_gain,
-                self._phase_std(offset_std) if offset_std else 0.0,
-                None if y is None else y[user],
-                replace(reception, user=user) if self._matched else reception,
-                offset_std,
-                schedule=self._schedule,
-            )
-            for user in range(len(covariances) if self._matched else 1)
-        ]
-
-    def _update_carrier(self) -> tuple[float | None, float | None]:
-        """The offset to remove and its uncertainty, in cycles per sample."""
-        if not self._tracker:
-            offset = self._settings.known_offset if self._geometry.is_ars else None
-            return offset, None if offset is None else 0.0
-        self._tracker.update()
-        return self._tracker.offset, self._tracker.std if self._tracker.has_measured else None
-
-    def _phase_std(self, offset_std: float) -> float:
-        """How far that uncertainty moves a path's phase step along a stepped line."""
-        if self._geometry.points is not None:
-            return 0.0
-        steps = self._geometry.layout.coordinates[:, 0] / self._geometry.spacing
-        times = np.broadcast_to(self.visits.starts, self.visits.used.shape).ravel()
-        elements = self.visits.elements.ravel()
-        mean_times, steps = np.bincount(elements, times) / np.bincount(elements), steps - steps.mean()
-        return float(2 * np.pi * offset_std * abs(steps @ mean_times) / (steps @ steps))
-
-    def _faults(self, sums: Sums, by_slot: Array, means: Array) -> dict[str, tuple[int, ...]]:
-        """Faulty channels, numbered as inputs: that is where the user must look."""
-        settings, used = self._settings, self.visits.used
-        found = {
-            "clipped_channels": health.clipped(np.concatenate(sums.probes, axis=1), settings.full_scale),
-            "dead_channels": health.dead(by_slot, used, sums.blocks * self._samples),
-        }
-        if not settings.remove_dc:
-            powers = health.mean_powers(by_slot, used)
-            found["dc_channels"] = health.has_dc(
-                means, sums.block_total_squares, powers, used, sums.blocks, self._samples
-            )
-        inputs = settings.channel_order or range(self._geometry.antennas)
-        return {
-            name: tuple(sorted(index for index, faulty in zip(inputs, flags.tolist(), strict=True) if faulty))
-            for name, flags in found.items()
-        }
-
-    def _reception(self, sample: int, time_s: float | None, **fields: Any) -> Reception:
+    def _reception(self, sample: int, time_s: float | None) -> Reception:
         self.frames += 1
         return Reception(
             self.frames - 1,
@@ -249,5 +176,4 @@ class FrameWindow:
             dropped_blocks=self.dropped_blocks,
             squelched_blocks=self.squelched_blocks,
             live=self.live,
-            **fields,
         )

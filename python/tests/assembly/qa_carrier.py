@@ -34,10 +34,10 @@ def test_an_offset_is_estimated_and_removed(geometry, period, dwell, record_prop
     assert tracked <= max(2 * clean, 0.1)
 
 
-def test_an_offset_left_in_ruins_the_angles_and_a_known_one_is_removed():
+def test_a_known_offset_is_removed_in_place_of_the_one_found():
     geometry = Geometry.ars(1, 7)
     samples = received(geometry, np.ones((1, 1)), ANGLES, 0.0024, 64, 0)
-    assert abs(estimate(samples, geometry, 2, dwell=64).angles_deg - ANGLES).max() > 10
+    assert abs(estimate(samples, geometry, 2, dwell=64, known_offset=0).angles_deg - ANGLES).max() > 10
     known = estimate(samples, geometry, 2, dwell=64, known_offset=0.0024)
     np.testing.assert_allclose(known.angles_deg, ANGLES, atol=0.05)
 

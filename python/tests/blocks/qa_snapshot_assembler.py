@@ -5,6 +5,7 @@ import pmt
 import pytest
 from gnuradio import blocks, fa_doa
 from gnuradio.fa_doa import Geometry, Schedule
+from gnuradio.fa_doa.assembly.held import MOST_HELD_VALUES
 from support.flowgraph import Graph, tag
 from support.reference import as_streams, gaussian
 
@@ -102,4 +103,6 @@ def test_memory_does_not_grow_with_dwell_or_frame(geometry):
         return used
 
     # The first frame is 100 MB of samples, and the others are 400 MB.
-    assert max(peak(2**22, 2), peak(2**10, 2**13)) < 1.2 * peak(2**20, 2) + 10e6
+    limit = 1.2 * peak(2**20, 2) + 10e6
+    assert peak(2**22, 2) < limit
+    assert peak(2**10, 2**13) < limit + 8 * MOST_HELD_VALUES

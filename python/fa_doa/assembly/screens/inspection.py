@@ -1,0 +1,165 @@
+"""Runs the screens on a frame that closes. docs/signals.md says what each one finds."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...model.arrays import Array, diagonals
+from ...model.schedule import Schedule
+from ..held import UNEVEN, Held
+from ..settings import AssemblerSettings
+from ..visits import Visits
+from . import noise, start, switching
+from .bursts import without_cut_bursts
+from .capture import Capture, Modes
+from .impulses import without_impulses
+from .offsets import Carrier, find_carrier
+from .signature import Switching
+from .trend import trend
+
+_LEAST_SNAPSHOTS = 32
+_PATIENCE = 16
+"""A stream that stays as it was when found clean is examined once in this many frames."""
+_STEADY = 8.0
+"""The distance between two frames' covariances, in units of one frame's by chance, that is no change."""
+_SINGLE_PRECISION, _DOUBLE_PRECISION = (1e-12, 1e12), (1e-60, 1e60)
+"""Powers whose squares, summed over a frame, stay within each precision's range."""
+_SHORT_BURSTS = "the bursts do not cover all states: shorten the dwell until a burst spans two blocks"
+
+
+@dataclass
+class Findings:
+    """`repaired` replaces the frame's sums, if it is set. `remedies` has one for each flag."""
+
+    oversampling: float = 1.0
+    repaired: Capture | None = None
+    carrier: Carrier = field(default_factory=Carrier)
+    late_start: int = 0
+    remedies: dict[str, str] = field(default_factory=dict)
+    trend: Array | None = None
+
+
+@dataclass
+class _CleanFrame:
+    """Covariances that stay the same give the same angles, and so need no second examination."""
+
+    modes: Modes
+    tolerance: float
+    oversampling: float
+    is_one_wave: bool
+    reuses: int = 0
+
+    @classmethod
+    def of(cls, capture: Capture) -> "_CleanFrame":
+        modes = capture.modes
+        fading = (1 - capture.noise_and_rank[0] / modes.values).clip(0).sum(1).mean() ** 2 / capture.blocks
+        tolerance = min(_STEADY * (modes.size**2 / capture.independent + fading), 1.0)
+        return cls(modes, tolerance, capture.oversampling, capture.is_one_wave)
+
+    def stands_for(self, covariances: Array) -> bool:
+        self.reuses += 1
+        return self.reuses < _PATIENCE and self.modes.distance_to(covariances) < self.tolerance
+
+
+class Inspector:
+    def __init__(
+        self, visits: Visits, schedule: Schedule, settings: AssemblerSettings, dwell_is_known: bool
+    ) -> None:
+        self._visits, self._schedule, self._settings = visits, schedule, settings
+        self._is_timed = dwell_is_known and visits.slots > 1
+        self._clean: _CleanFrame | None = None
+
+    def inspect(
+        self, held: Callable[[], Held], covariances: Array, means: Array | None, snapshots: int, blocks: int
+    ) -> Findings:
+        """Examine the visits' `covariances`, from which `means[antenna, slot]` were subtracted if given."""
+        clean = self._clean if self._clean and self._clean.stands_for(covariances) else None
+        if clean and clean.is_one_wave:
+            return Findings(clean.oversampling)
+        power = diagonals(covariances).mean()
+        if not _DOUBLE_PRECISION[0] < power < _DOUBLE_PRECISION[1] or not np.isfinite(covariances.sum()):
+            return Findings()
+        samples, starts = held()
+        if not _SINGLE_PRECISION[0] < power < _SINGLE_PRECISION[1]:
+            samples = samples.astype(complex)
+        if means is not None:
+            samples = samples - means[..., None, None].astype(samples.dtype)
+        capture = Capture(samples, covariances, snapshots, blocks, self._visits, self._schedule)
+        if clean:
+            return Findings(clean.oversampling, trend=trend(capture))
+        self._clean = None
+        if samples[0, 0].size < max(_LEAST_SNAPSHOTS, 2 * self._visits.examined_rows):
+            return Findings(trend=trend(capture))
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", RuntimeWarning)  # Means over cells that hold nothing.
+                return self._examine(capture, starts)
+        except np.linalg.LinAlgError:
+            return Findings()
+
+    def _examine(self, whole: Capture, starts: Array) -> Findings:
+        found = Findings()
+        whole = self._with_oversampling(whole)
+        capture = without_impulses(whole)
+        if self._is_timed:
+            capture = self._with_timing(whole, capture, starts, found)
+        if self._visits.slots > 1 and not found.remedies:
+            if (uncut := without_cut_bursts(capture)) is None:
+                found.remedies["bursts"] = _SHORT_BURSTS
+            capture = uncut or capture
+        if capture is not whole:
+            found.repaired = capture = self._with_oversampling(capture)
+        found.oversampling = capture.oversampling
+        if (
+            self._is_timed
+            and self._visits.coherent
+            and self._settings.known_offset is None
+            and not found.remedies
+        ):
+            found.carrier = find_carrier(capture, starts, self._settings.pilot_period)
+            if found.carrier.doubt:
+                found.remedies["carrier_offset"] = found.carrier.doubt
+        if not capture.is_one_wave and found.carrier.covariances is None:
+            found.trend = trend(capture)
+        if not (found.repaired or found.remedies or found.carrier.offset):
+            self._clean = _CleanFrame.of(capture)
+        return found
+
+    def _with_oversampling(self, capture: Capture) -> Capture:
+        return capture.with_oversampling(noise.oversampling(capture, unbroken=not self._is_timed))
+
+    def _with_timing(self, whole: Capture, calm: Capture, starts: Array, found: Findings) -> Capture:
+        """`calm` is `whole` less its impulses. Returns what is left of it within the true dwells."""
+        capture = calm
+        if calm.keep is not None:
+            # Spikes at the same place in many dwells are no impulses, but the evidence of a wrong cut.
+            rates = 1 - calm.keep.mean((0, 1))
+            if (systematic := rates > 0.1 + 3 * np.median(rates)).any():
+                capture = whole.keeping(calm.keep | systematic)
+        scheduled = Switching(self._schedule.dwell, self._visits.slots)
+        breaks = np.flatnonzero((np.diff(starts) != scheduled.period) | (starts[:-1] == UNEVEN))
+        unbroken = len(starts) - (breaks[-1] + 1 if len(breaks) else 0)
+        if capture.length == self._schedule.usable and (
+            other := switching.other_switching(capture, unbroken)
+        ):
+            found.remedies |= _switching_remedies(other, scheduled)
+            return calm
+        found.late_start = start.late_start(capture)
+        if not found.late_start:
+            return calm
+        return without_impulses(whole.keeping(start.in_own_dwell(whole, found.late_start)))
+
+
+def _switching_remedies(found: Switching, scheduled: Switching) -> dict[str, str]:
+    remedies = {}
+    if found.dwell != scheduled.dwell:
+        remedies["wrong_dwell"] = (
+            f"the dwells last {found.dwell} samples, not {scheduled.dwell}: use --dwell {found.dwell}"
+        )
+    if found.slots != scheduled.slots:
+        remedies["wrong_moves"] = (
+            f"a block has {found.slots} dwells, not {scheduled.slots}: use --moves {found.slots - 1}"
+        )
+    return remedies
