@@ -87,6 +87,8 @@ class SkyPlot(_Dial):
             )
         self._bars = self.plot.plot(pen=pg.mkPen(ORANGE, width=3), connect="pairs")
         self.dots = add_dots(self.plot, BLUE, 10)
+        for cross in (self._arcs, self._bars):
+            cross.setZValue(1)
 
     def show(self, result: dict[str, Any]) -> None:
         angles_deg, elevations_deg = result["angles_deg"], result["elevations_deg"]

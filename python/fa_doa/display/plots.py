@@ -24,7 +24,7 @@ class SpectrumPlot:
         self.plot = new_plot(
             "MUSIC spectrum", "dB", f"{'Azimuth' if geometry.sees_all_round else 'Angle'} (degrees)"
         )
-        self.plot.setXRange(*azimuth_limits_deg(geometry), padding=0.01)
+        self.plot.setXRange(*azimuth_limits_deg(geometry), padding=0.06 if geometry.sees_all_round else 0.01)
         _mark_quarters(self.plot, "bottom", geometry)
         self.plot.showGrid(x=True, y=True, alpha=0.15)
         self.curve = self.plot.plot(pen=pg.mkPen(BLUE))
@@ -42,7 +42,7 @@ class HistoryPlot:
         self.plot = new_plot(
             f"{both if geometry.sees_all_round else 'Bearing'} history", "Angle (degrees)", "Frames ago"
         )
-        self.plot.setRange(xRange=(0, length), yRange=azimuth_limits_deg(geometry), padding=0.02)
+        self.plot.setRange(xRange=(0, length), yRange=azimuth_limits_deg(geometry), padding=0.05)
         _mark_quarters(self.plot, "left", geometry)
         self.plot.invertX()
         self.plot.showGrid(x=True, y=True, alpha=0.15)

@@ -166,3 +166,9 @@ def test_the_command_learns_a_file_that_replay_applies(tmp_path):
         "replay", tmp_path / "at 21.cf32", flags, "--calibration", tmp_path / "array.json"
     )
     assert result["angles_deg"] == pytest.approx([21], abs=0.3)
+
+
+def test_undoing_strong_coupling_does_not_turn_noise_into_paths():
+    rig = Rig(SHAPES["line"], coupling=0.25)
+    calibration = Calibration(rig.geometry, coupling=rig.matrix)
+    assert sum(estimate(rig.frame([], count=500), calibration).status != "no_signal" for _ in range(200)) <= 2

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.arrays import Array, adjoint, diagonals
+from ...model.arrays import Array, adjoint, diagonals, energy
 from ..subspace.counting import signal_rank
 
 _STATES_AGREE = 1.5
@@ -27,8 +27,9 @@ def noise_level(covariances: Array, shape: Array, snapshots: float) -> float:
 def to_white(correction: Array, shape: Array) -> Array:
     """What makes the corrected noise N = W diag(shape) W^H white: level I - N, indexed like W.
 
-    The level is N's mean, so that the SNR and the error bars stay true.
+    The samples still fluctuate as N does. With level = tr(N^2) / tr(N), a test on white noise has the
+    right ratio of variance to mean (Satterthwaite's rule). With N's mean, noise would pass for paths.
     """
     noise = (correction * shape[:, None, :]) @ adjoint(correction)
-    present = shape > 0
-    return diagonals(noise)[present].mean() * present[..., None] * np.eye(shape.shape[1]) - noise
+    level = energy(noise) / diagonals(noise).sum()
+    return level * (shape > 0)[..., None] * np.eye(shape.shape[1]) - noise
