@@ -45,11 +45,12 @@ templates:
         )
 
 documentation: >-
-    Plays a SigMF or raw recording, with fa_position tags: set the direction finder's Timing to Already
-    tagged. The recorder's files carry their positions. In any other, Start is the sample at which a
-    block begins.
+    Plays a capture (SigMF, File Meta Sink, raw, WAV, NumPy, MATLAB or KrakenSDR), with fa_position
+    tags: set the direction finder's Timing to Already tagged. The recorder's files carry their
+    positions. In any other, Start is the sample at which a block begins.
 
 
-    Raw Data Type is a SigMF name such as ci16_le; empty means cf32_le, as a File Sink writes.
+    Raw Data Type is a name such as sc16, cs8 or cu8. Empty goes by the extension, or else means
+    cf32_le, as a File Sink writes.
 
 file_format: 1

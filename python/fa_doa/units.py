@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -26,7 +27,7 @@ def _prefixed(*spellings: str) -> dict[str, float]:
 _LENGTHS_MM = {"m": 1000, "cm": 10, "mm": 1, "km": 1e6, "in": 25.4, "ft": 304.8}
 _LENGTHS_MM |= dict.fromkeys(("metre", "metres", "meter", "meters"), 1000)
 _TIMES = {"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "\u03bcs": 1e-6, "ns": 1e-9, "min": 60}
-_ANGLES = dict.fromkeys(("\u00b0", "\u00ba", "deg", "degree", "degrees"), 1.0) | {"rad": 180 / math.pi}
+_ANGLES = dict.fromkeys(("\u00b0", "deg", "degree", "degrees"), 1.0) | {"rad": 180 / math.pi}
 _WAVES = dict.fromkeys(("\u03bb", "lambda", "wl", "wavelength", "wavelengths"), 1.0)
 
 PLAIN = Unit("", "a number", {"%": 0.01}, "0.5")
@@ -39,6 +40,7 @@ WAVELENGTHS = Unit("wavelengths", "a number of wavelengths", _WAVES, "0.5")
 SECONDS = Unit("seconds", "a time", _TIMES, "0.05 or 50ms")
 DEGREES = Unit("degrees", "an angle", _ANGLES, "12.5")
 DECIBELS = Unit("decibels", "a level in decibels", {"db": 1, "dbfs": 1}, "10 or 10dB")
+CYCLES = Unit("cycles per sample", "an offset in cycles per sample", {}, "0.02")
 FEED = Unit("millimetres per minute", "a speed", {"mm/min": 1, "mm/s": 60, "m/min": 1000}, "1000 or 20mm/s")
 UNITS = (METRES, HERTZ, SECONDS, DEGREES, DECIBELS, WAVELENGTHS, FEED, SAMPLES)
 
@@ -49,7 +51,10 @@ _MAX_LENGTH = 100
 
 def split_number(text: str) -> tuple[str, str] | None:
     """The number, with any decimal comma kept, and what follows it in lower case. None if there is none."""
-    tidy = re.sub("[\u2212\u2012\u2013]", "-", text.strip().casefold())
+    tidy = re.sub(
+        "[\u2212\u2012\u2013]", "-", unicodedata.normalize("NFKC", text.replace("\u00ba", "\u00b0"))
+    )
+    tidy = tidy.strip().casefold()
     tidy = re.sub(rf"(?<=[0-9])(_|[{_GROUPING}](?=[0-9]{{3}}(?![0-9])))", "", tidy)
     match = _NUMBER.fullmatch(tidy) if len(tidy) <= _MAX_LENGTH else None
     return (match[1], match[2]) if match else None

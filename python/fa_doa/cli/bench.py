@@ -37,9 +37,9 @@ Timings = dict[int, dict[str, tuple[float, float]]]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = Parser(__doc__)
+    parser = Parser(__doc__, common=("--quick", "--only"))
     add = parser.add_argument
-    add("--only", choices=("streaming", "estimation"), help="run one part")
+    add("--only", choices=("streaming", "estimation"), help="run one part (default: both)")
     add("--quick", action="store_true", help="one short pass; the figures are rough")
     add("--sizes", type=listed(int), default=(16, 40, 128, 256, 512, 1024), metavar="A,B,..", help="elements")
     add("--plot", type=Path, metavar="FILE", help="draw estimation time against size")

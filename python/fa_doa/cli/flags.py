@@ -1,6 +1,7 @@
 """The flags that the simulator, the replay and the receiver share. One that is not given is None."""
 
 import argparse
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -105,7 +106,10 @@ def finder_options(arguments: argparse.Namespace) -> dict[str, Any]:
 def _read_pilot(path: Path) -> Any:
     from ..files.recording import Recording
 
-    recording = Recording(path)
+    try:
+        recording = Recording(path)
+    except ValueError as error:  # --datatype is the recording's, so a pilot goes by its extension.
+        raise ValueError(re.sub(r"give --datatype \w+, or ", "", f"the pilot: {error}")) from None
     try:
         return np.array(
             recording.read(0, checks.whole(f"the length of {path}", recording.length, 1, MAX_PERIOD))

@@ -50,6 +50,7 @@ class Parser(argparse.ArgumentParser):
         raise ValueError(f"{message} (see --help)")
 
     def read(self, argv: Sequence[str] | None) -> argparse.Namespace:
+        self.usage = self._short_usage()  # Parsing changes what it is made from.
         for action in self._actions:
             action.type = as_typed(action)
         arguments, unknown = self.parse_known_intermixed_args(
@@ -83,9 +84,6 @@ class Parser(argparse.ArgumentParser):
         action = self._option_string_actions.get(flag)
         return action is not None and action.nargs in (None, "?")
 
-    def format_usage(self) -> str:
-        return f"usage: {self._short_usage()}\n"
-
     def format_help(self) -> str:
         first = [action for action in self._actions if not action.option_strings]
         first += [self._option_string_actions[flag] for flag in self._common]
@@ -94,7 +92,7 @@ class Parser(argparse.ArgumentParser):
             for group in (*self._action_groups[2:], self._optionals)
         ]
         formatter = self._get_formatter()
-        formatter.add_usage(self._short_usage(), [], [])
+        formatter.add_usage(self.usage or self._short_usage(), [], [])
         formatter.add_text(self.description)
         for title, actions in sections:
             formatter.start_section(title)
@@ -107,8 +105,12 @@ class Parser(argparse.ArgumentParser):
         return formatter.format_help()
 
     def _short_usage(self) -> str:
-        names = [str(action.metavar or action.dest) for action in self._actions if not action.option_strings]
-        return " ".join([self.prog, *(f"{name.upper()}..." for name in names), "[flags]"])
+        forms = {"+": "{}...", "*": "[{}...]"}
+        names = [
+            forms.get(str(action.nargs), "{}").format(str(action.metavar or action.dest).upper())
+            for action in self._get_positional_actions()
+        ]
+        return " ".join([self.prog, *names, "[flags]"])
 
     def _with_default(self, action: argparse.Action) -> str:
         text = action.help or ""

@@ -33,7 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--report", type=Path, metavar="FILE", help="save the check's report")
     add_rig_flags(parser)
     add_chain_flags(parser)
-    parser.show_defaults(_DEFAULTS | {"frequency": "2.44G", "blocks": "25, or 1 with the stage"})
+    parser.show_defaults(
+        _DEFAULTS | {"frequency": "2.44G", "blocks": "25, or 1 with the stage", "full_scale": 1}
+    )
     return run_command(lambda: _start(parser.read(argv)))
 
 

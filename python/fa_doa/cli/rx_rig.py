@@ -107,7 +107,7 @@ def add_rig_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _table(text: str) -> Any:
-    return text if text in ENCODINGS else listed(lambda word: int(word, 0))(text)
+    return text.lower() if text.lower() in ENCODINGS else listed(lambda word: int(word, 0))(text)
 
 
 class Rig:

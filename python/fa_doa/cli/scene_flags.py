@@ -14,7 +14,7 @@ DEFAULT_ANGLES_DEG = (-42.0, -11.5, 17.0, 48.0)
 def add_scene_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("simulated scene").add_argument
     add(
-        "--angles", type=listed(float), metavar="A,B,..", help="true angles in degrees; empty for noise alone"
+        "--angles", type=listed(float), metavar="DEG,..", help="true angles in degrees; empty for noise alone"
     )
     add("--elevations", type=listed(float), metavar="DEG,..", help="each path's true elevation (default 0)")
     add(

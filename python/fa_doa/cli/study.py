@@ -43,12 +43,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         common=("--sweep", "--values", "--antennas", "--moves", "--radius", "--angles"),
     )
     add = parser.add_argument
-    add("presets", nargs="*", metavar="PRESET", help=f"all, or any of: {', '.join(_NAMES)}")
+    add("presets", nargs="*", type=str.lower, metavar="PRESET", help=f"all, or any of: {', '.join(_NAMES)}")
     add("--sweep", choices=SWEEPS, help="the setting that a custom study varies")
     add("--values", type=listed(float), metavar="A,B,..", help="its values")
     add(
         "--methods",
-        type=listed(str),
+        type=listed(str.lower),
         metavar="A,B,..",
         help=f"of {', '.join(METHODS)} (default: those that suit)",
     )

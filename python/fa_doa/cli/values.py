@@ -17,6 +17,7 @@ UNIT_OF_METAVAR = {
     "SECONDS": units.SECONDS,
     "DEG": units.DEGREES,
     "DEGREES": units.DEGREES,
+    "CYCLES": units.CYCLES,
     "DB": units.DECIBELS,
     "SAMPLE": units.SAMPLES,
     "SAMPLES": units.SAMPLES,
@@ -39,7 +40,9 @@ class Value:
         try:
             if not self.many:
                 return self._one(text)
-            joined = re.sub(r"(?<=[0-9])\s+(?=[^-+\u2212\u2013.,;0-9\s])", "", text.strip("[]() "))
+            joined = text.strip("[]() ")
+            if self.kind in (int, float):  # A space may stand before a unit.
+                joined = re.sub(r"(?<=[0-9])\s+(?![-+\u2212\u2013.,;0-9\s]|inf)", "", joined)
             # Between semicolons, a comma is a decimal one.
             words = re.split(r"[;\s]+" if ";" in joined else r"[,\s]+", joined)
             return tuple(self._one(word) for word in words if word)
@@ -48,6 +51,8 @@ class Value:
             raise argparse.ArgumentTypeError(f"{error}{keyword}") from None
 
     def _one(self, text: str) -> Any:
+        if self.kind is float and text.strip().lower() in ("inf", "-inf"):
+            return float(text)  # The setting's own check says whether it may be.
         if self.kind is float:
             return float(units.quantity(text, self.unit or units.PLAIN))
         if self.kind is int:

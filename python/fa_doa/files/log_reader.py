@@ -4,6 +4,7 @@ import json
 import re
 import warnings
 from datetime import datetime
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from .table import Table
 from .text import check_version, text_lines
 
 _NEEDED = ("version", "utc", "frame", "status", "path", "angle_deg")
+_TITLE_LINES = 20
 _MAX_WARNINGS = 10
 _MAX_JUNK_LINES = 100
 """A file that begins with this many lines that are no records is no log, however large it is."""
@@ -28,9 +30,9 @@ def read_log(path: str | Path) -> list[Record]:
     The frames of a CSV log come in the order of their time, however its rows were sorted.
     """
     path = Path(path).expanduser()
-    first = next((line.strip() for line in text_lines(path) if line.strip()), "")
+    starts = {line.lstrip()[:1] for line in islice(text_lines(path), _TITLE_LINES)} - {""}
     skipped: list[str] = []
-    records = _read_jsonl(path, skipped) if first[:1] in ("{", "[", "") else _read_csv(path, skipped)
+    records = _read_jsonl(path, skipped) if "{" in starts or starts <= {"["} else _read_csv(path, skipped)
     for message in skipped[:_MAX_WARNINGS]:
         warnings.warn(message, stacklevel=2)
     if len(skipped) > _MAX_WARNINGS:
@@ -98,7 +100,8 @@ def _parsed(cells: dict[str, str]) -> tuple[Record, int | None, dict[str, float 
     record: Record = {name: known[name] for name in TEXT}
     record |= {name: _whole(name, known[name]) for name in WHOLE}
     record |= {name: _real(name, known[name]) for name in REAL if name in known}
-    record |= {"flags": known["flags"].split(), "channel": known["channel"] or None}
+    record |= {"flags": known["flags"].lower().split(), "channel": known["channel"].lower() or None}
+    record["status"] = known["status"].lower()  # A spreadsheet capitalises what is typed into it.
     if "self_calibrated" in known:
         record |= {name: [_real(name, word) for word in known[name].split()] for name in BY_CHANNEL}
         if (truth := _TRUTH.get(re.sub(r"[.,]0+$", "", known["self_calibrated"].lower()))) is None:

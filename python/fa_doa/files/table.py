@@ -120,4 +120,4 @@ class Table:
             cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True), [])
         except csv.Error:
             cells = line.split(self.separator)
-        return [cell.strip().strip("\u200b") for cell in cells]
+        return [cell.strip().strip("\u200b\x00") for cell in cells]

@@ -1,8 +1,13 @@
 """Values as people type them."""
 
+import re
+import signal
+from importlib import import_module
+
 import pytest
 from gnuradio.fa_doa.cli.command import Parser, listed
 from gnuradio.fa_doa.cli.flags import add_chain_flags, setup_from
+from support import apps
 
 
 def read(*words):
@@ -57,3 +62,16 @@ def test_a_unit_after_a_space():
 def test_a_wrong_value_is_named(words, cause):
     with pytest.raises(ValueError, match=cause):
         setup_from(read(*words.split()), {"mode": "ars", "antennas": 1, "moves": 7, "dwell": 8})
+
+
+@pytest.mark.parametrize("app", sorted(path.stem[7:] for path in (apps.ROOT / "apps").glob("*.py")))
+def test_the_help_begins_with_a_few_flags_and_shows_every_default(app, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "1000")
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    with pytest.raises(SystemExit):
+        import_module(f"gnuradio.fa_doa.cli.{app}").main(["--help"])
+    text = re.sub(r"\n {6,}", "  ", capsys.readouterr().out)
+    first = next(section for section in text.split("\n\n") if "\n  --" in section)
+    assert first.startswith("most runs need") and first.count("\n") <= 10
+    valued = re.findall(r"^  --[\w-]+ \S.*", text, re.MULTILINE)
+    assert valued and all(line.count("default") >= 1 for line in valued)

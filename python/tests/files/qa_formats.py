@@ -208,3 +208,14 @@ def test_kraken_frames_without_those_for_calibration(tmp_path):
     with pytest.warns(UserWarning, match="2 KrakenSDR frame"):
         assert_found(replayed(tmp_path / "all.iq", 90))
     assert Recording(tmp_path / "all.iq").frequency_hz == 433.92e6
+
+
+@pytest.mark.parametrize("level", [0.5, 0.707, 0.99])
+@pytest.mark.parametrize("datatype", ["ci8", "ci16", "cf64"])
+def test_a_short_pilot_of_another_type(datatype, level, tmp_path):
+    pilot = level * (np.sign(STREAMS[:1, :16].real) + 1j * np.sign(STREAMS[:1, :16].imag))
+    (tmp_path / "pilot").write_bytes(encode(pilot))
+    np.testing.assert_allclose(read(tmp_path / "pilot"), pilot, atol=1e-6)
+    (tmp_path / "pilot").write_bytes(encode(pilot, datatype))
+    with pytest.raises(ValueError, match=f"not look like cf32_le.*{datatype}"):
+        Recording(tmp_path / "pilot")

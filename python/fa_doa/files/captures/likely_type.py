@@ -16,6 +16,7 @@ from .datatypes import datatype_name
 _RIVALS = tuple(map(np.dtype, ("<f4", "<f8", ">f4", ">f8", "i1", "u1", "<i2", "<u2", ">i2", "<i4")))
 """Of several types that fit, the first is named."""
 _KNOWN_AS = {"ci16_le": " (UHD's sc16)", "ci8": " (HackRF's cs8)", "cu8": " (as from an RTL-SDR)"}
+_OTHERS = "if it holds I and Q at all, they may be ci16, ci8 or cu8"
 LEAST_FLOAT, MOST_FLOAT = 1e-25, 1e15
 """No receiver's scaling, nor the rounding of a simulation, leaves this range; most misread bytes do."""
 MOST_WILD_SHARE = 0.1
@@ -41,7 +42,7 @@ def check_type(name: str, raw: bytes, component: np.dtype, declared_by: str | No
         raise ValueError(f"{name} is text, not binary samples: save its numbers as a complex NumPy array")
     if found is not None:
         cure = f"correct {declared_by}" if declared_by else f"give --datatype {found}, or name it *.{found}"
-        likely = f"it looks like {found}{_KNOWN_AS.get(found, '')}, so {cure}" if found else "nor like others"
+        likely = f"it looks like {found}{_KNOWN_AS.get(found, '')}, so {cure}" if found else _OTHERS
         raise ValueError(f"{name} does not look like {datatype_name(component)} samples; {likely}")
 
 
@@ -52,11 +53,26 @@ def misread(raw: bytes, component: np.dtype) -> str | None:
     words = np.frombuffer(raw + bytes(-len(raw) % 8), "u8")
     raw = words[words != 0].tobytes()  # Silence tells nothing.
     if len(raw) < LEAST_BYTES:
-        if component.kind != "f" or not _is_wild(raw, component):
-            return None
-    elif _fits(raw, component):
+        return _misread_short(raw, component) if component.kind == "f" and raw else None
+    if _fits(raw, component):
         return None
     return next((datatype_name(rival) for rival in _RIVALS if rival != component and _fits(raw, rival)), "")
+
+
+def _misread_short(raw: bytes, component: np.dtype) -> str | None:
+    """Too few bytes for statistics. They are likely a pilot, whose I and Q may all have one size."""
+    for rival in map(np.dtype, ("i1", "<i2")):
+        if len(raw) > 8 and np.ptp(abs(np.frombuffer(raw, rival).astype(int))) == 0:
+            return datatype_name(rival)
+    doubles = np.dtype("<f8")
+    if _is_wild(raw, component) or (component.str == "<f4" and _are_halves_of_doubles(raw)):
+        return "" if _is_wild(raw, doubles) else datatype_name(doubles)
+    return None
+
+
+def _are_halves_of_doubles(raw: bytes) -> bool:
+    """Doubles with few digits would give samples whose I is always 0."""
+    return len(raw) > 8 and not np.frombuffer(raw, "<u4")[::2].any()
 
 
 def is_text(raw: bytes) -> bool:
@@ -109,7 +125,7 @@ def _fits_float(raw: bytes, component: np.dtype) -> bool:
     table = _bytes(raw, component)
     if component.itemsize == 8:  # Its lower half must not be a float of its own.
         return not (_is_noisy(table[:, 6]) and not _is_wild(raw, np.dtype(f"{component.str[0]}f4")))
-    halves_of_doubles = component.str[0] == "<" and not table[::2].any()
+    halves_of_doubles = component.str == "<f4" and _are_halves_of_doubles(raw)
     # Integer I and Q on the corners of a square pass for floats, but have a second leading byte.
     two_integers = _distance(table[:, 0], table[:, 2]) < ALIKE and _is_noisy(table[:, 3])
     return not (halves_of_doubles or two_integers)
