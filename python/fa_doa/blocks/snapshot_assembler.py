@@ -65,7 +65,7 @@ class snapshot_assembler(gr.basic_block):
     def _begin_stream(self) -> None:
         self._assembler = FrameAssembler(self.geometry, self.schedule, self.settings)
         self._assembler.window.live = bool(self._live)
-        self._position, self._tagged = 0, False
+        self._position, self._tagged, self._reach = 0, False, 2**62
         self._first_hz = self._tuned_hz = self.geometry.frequency_hz
 
     @guarded(True)
@@ -102,8 +102,10 @@ class snapshot_assembler(gr.basic_block):
         start = self._position
         # Reading tags is costly, so only those of the frames that there is room for are read.
         wanted = (room * self.settings.step + 1) * self._block_length
-        end = self._follow_clock(start, start + min(wanted, *map(len, input_items)))
-        end, window = self._follow_frequency(start, end), self._assembler.window
+        limit = start + min(wanted, self._reach, *map(len, input_items))
+        end, window = self._follow_frequency(start, self._follow_clock(start, limit)), self._assembler.window
+        # Where clock tags crowd, looking far ahead would read each of them again at every one.
+        self._reach = end - start + 2 * self._block_length if end < limit else min(2 * self._reach, 2**62)
         offsets, numbers = tags.read_marks(self, start, end)
         channels = [items[: end - start] for items in input_items]
         dropped = window.dropped_blocks
