@@ -70,13 +70,14 @@ def _refusal(frame: Frame, settings: EstimatorSettings) -> dict[str, Any] | None
 
 
 def _estimate(frame: Frame, settings: EstimatorSettings) -> dict[str, Any]:
-    observation = Observation(frame, frame.geometry.view(settings.elevation_deg))
+    observation = Observation(frame, frame.geometry.view(settings.elevation_deg,tuple(np.flatnonzero(diagonals(frame.covariances)[0]<1e-6*diagonals(frame.covariances).max()).tolist())))
     if not observation.has_signal():
         return {"status": "no_signal", "detail": "no direction stands out from the noise"}
     if not settings.refine:
         return unrefined_fields(observation, settings)
     selection = Selection(Scorer(observation), settings)
-    fit, rival = resolve_aliases(selection.scorer, selection.best_fit())
+    fit = selection.best_fit()
+    fit, rival = resolve_aliases(Scorer(fit.at.observation, work=200), fit)
     return fit_fields(selection, fit) | alternative_fields(
         observation.manifold, rival.at.directions if rival else None
     )

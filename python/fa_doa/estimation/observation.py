@@ -53,6 +53,12 @@ class Observation:
         near.manifold = self.manifold.near_field
         return near
 
+    def with_snapshots(self, snapshots: float) -> Observation:
+        """The same covariances, trusted as if they had only so many snapshots."""
+        fewer = copy(self)
+        fewer.snapshots, fewer.blocks = snapshots, min(self.blocks, snapshots)
+        return fewer
+
     @cached_property
     def beam(self) -> Array:
         """a^H R a on the grid, summed over the subarrays."""

@@ -197,6 +197,14 @@ class Hypothesis:
         rounding = (SINGLE_PRECISION / self.noise) ** 2 if self.rank < observation.size else 0
         return float(max(excess, 0) / (1 / observation.snapshots + rounding))
 
+    def noise_chi_square(self) -> float:
+        """The part of chi-square that another noise power on each row could remove, by the score test:
+        N sum((W R_sample W - W)_ii^2 / W_ii^2)."""
+        whole = self.inverse.matrix()
+        expected = diagonals(whole)
+        excess = (self._whitened_data * whole.conj()).real.sum(2) - expected
+        return self.observation.snapshots * float(((excess / np.maximum(expected, 1e-30)) ** 2).sum())
+
     def gain_draws(self) -> float:
         """How many draws the gains of uncorrelated paths seem to have had: one per block, or per sample.
 

@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 
 from ...model.arrays import Array
 from ..observation import LOADING, Observation
-from .array_errors import ELEMENTS, NO_ERRORS, UNEVEN, ArrayErrors, element_family, uneven_family
+from .array_errors import ELEMENTS, NO_ERRORS, UNEVEN, ArrayErrors, Family, element_family, uneven_family
 from .error_size import ErrorSize
 from .fit import Fit
 from .gain_models import POWER_RANGE, GainModel, flat_precision
@@ -39,6 +39,8 @@ SNAPSHOTS_PER_SIGNAL = 8
 """With fewer snapshots than this for each signal, a fixed error cannot be told from the noise."""
 GLANCE_FROM = 16
 """Above this many elements, `ErrorSize.at_a_glance` is trusted to find an array perfect."""
+UNEVEN_SHARE = 0.25
+"""Uneven noise is fitted before element errors if it explains this share of the misfit."""
 SPURIOUS_ODDS = 12.0
 """Fitted errors with lower log-odds than this are checked against a fit without them."""
 
@@ -129,21 +131,34 @@ class Scorer:
     def suspects_errors(self, fit: Fit) -> bool:
         """Whether the frame gives any sign of array errors that `fit` lacks."""
         if fit.fails_test():
-            return not fit.at.errors.has(UNEVEN)
+            return not (fit.has_element_errors and fit.at.errors.has(UNEVEN))
         return not fit.has_element_errors and ErrorSize.at_a_glance(fit.at).log_odds > 0
 
+    def with_uneven_noise(self, fit: Fit) -> Fit:
+        """The fit with uneven noise, if that is a large part of its misfit and raises the evidence."""
+        if fit.at.errors.has(UNEVEN) or not (fit.fails_test() and self.can_fit_errors(fit)):
+            return fit
+        if fit.at.noise_chi_square() - self.observation.rows < UNEVEN_SHARE * (fit.at.chi_square - fit.degrees_of_freedom):
+            return fit
+        return min(fit, self._with(fit, uneven_family(self.observation.manifold)), key=by_evidence)
+
     def with_errors(self, fit: Fit) -> Fit:
-        """The best account of these paths: as they are, with element errors, or with uneven noise too."""
+        """The best account of these paths: as they are, with element errors, with uneven noise, or both."""
         if not self.can_fit_errors(fit):
             return fit
-        manifold, best, last = self.observation.manifold, fit, fit
+        manifold = self.observation.manifold
+        best = last = fit
         if not fit.has_element_errors:
-            last = self.fit(fit.model, fit.at.with_errors(fit.at.errors.plus(element_family(manifold))))
-            best = min(best, last, key=by_evidence)
+            best = last = self.with_uneven_noise(fit)
+            if last is fit or self.suspects_errors(last):
+                last = self._with(last, element_family(manifold))
+                best = min(best, last, key=by_evidence)
         if last.fails_test() and not last.at.errors.has(UNEVEN):
-            uneven = self.fit(fit.model, last.at.with_errors(last.at.errors.plus(uneven_family(manifold))))
-            best = min(best, uneven, key=by_evidence)
+            best = min(best, self._with(last, uneven_family(manifold)), key=by_evidence)
         return best
+
+    def _with(self, fit: Fit, family: Family, steps: int = MAX_STEPS) -> Fit:
+        return self.fit(fit.model, fit.at.with_errors(fit.at.errors.plus(family)), steps)
 
     def perfect(self, fit: Fit) -> Fit:
         """These paths on an array with no errors of its own."""
@@ -175,9 +190,7 @@ class Scorer:
             or not self.can_fit_errors(fit)
         ):
             return ErrorSize.at_a_glance(at)
-        return self.fit(
-            fit.model, at.with_errors(at.errors.plus(element_family(observation.manifold))), 0
-        ).error_size
+        return self._with(fit, element_family(observation.manifold), steps=0).error_size
 
     def _moved(self, model: GainModel, at: Hypothesis, step: Array) -> Hypothesis:
         manifold = self.observation.manifold

@@ -27,6 +27,8 @@ PLAIN_PATH = 0.1
 """A new path with this share of the strongest's power is more than element errors can feign."""
 RIVALS_THE_ERRORS = 0.3
 """A path is tried in place of array errors if the scan promises this share of what they gained."""
+LITTLE_PROGRESS = 0.8
+"""A path that leaves this share of a misfit, with the array's errors allowed for, was not its cause."""
 WORTH_A_TRADE = 0.1
 """Log-likelihood that a traded path must gain: more than scoring's own tolerance."""
 _INDEPENDENT = Fading()
@@ -46,6 +48,8 @@ class FadingSearch:
             observation.frame.geometry.max_paths, len(observation.manifold.used) - 1, MAX_COUNTED
         )
         self._correlated = Fading(1 / observation.blocks - 1 / observation.snapshots)
+        self.stalled = False
+        """Whether more paths stopped lowering a misfit, which then has another cause."""
         self.visited: list[Fit] = []
         """The best fit of each size on the way, for choosing among them if none describes the frame."""
 
@@ -151,6 +155,8 @@ class FadingSearch:
             return self._pruned(self._extended(start, penalty, plain_only), penalty)
 
         fit = completed(fit)
+        if self.stalled:
+            return fit
         if fit.paths > 1 and (repaired := self._repaired(fit, penalty, plain_only)) is not fit:
             fit = completed(repaired)
         manifold = self._observation.view.manifold
@@ -184,6 +190,9 @@ class FadingSearch:
             larger = self._larger(fit, penalty)
             if larger is None:
                 return fit
+            if fit.has_element_errors and larger.fails_test() and larger.misfit > LITTLE_PROGRESS * fit.misfit:
+                self.stalled = True
+                return larger
             fit = larger
 
     def _larger(self, fit: Fit, penalty: float) -> Fit | None:

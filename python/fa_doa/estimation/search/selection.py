@@ -7,10 +7,12 @@ import numpy as np
 
 from ...model.arrays import Array
 from ..likelihood.fit import Fit
+from ..likelihood.gain_models import Static
 from ..likelihood.scoring import Scorer, by_evidence
 from ..settings import EstimatorSettings
 from ..subspace.counting import mdl
 from .fading import FadingSearch
+from .scattered import ScatteredSearch, can_judge, has_no_floor
 from .static import StaticSearch
 
 FEW_BLOCKS = 16
@@ -23,6 +25,9 @@ MIGHT_HIDE_AN_ECHO_RAD = math.radians(5)
 """Element errors this large could be an echo 20 dB down."""
 STATIC_FIRST_RANK, STATIC_FIRST_SIZE = 2, 64
 """Up to so many signals on so many rows, it is cheaper to rule coherent paths out than to chase them."""
+SLIGHT_MISFIT = 1.2
+"""A misfit below this widens the error bars, and is not worth another search."""
+MAX_RIVALS = 6
 EVEN_NOISE_SCALES, EVEN_NOISE_SHARE = 4.0, 0.1
 """The subarrays' least eigenvalues are noise if they agree within these deviations and this share."""
 
@@ -55,13 +60,17 @@ class Selection:
 
     def best_fit(self) -> Fit:
         count = self.given_count()
+        observation, lone = self.scorer.observation, self.fading.strongest_path
+        may_scatter = can_judge(observation) and self.settings.channel != "static"
+        if may_scatter and observation.size <= STATIC_FIRST_SIZE and lone.fails_test() and has_no_floor(observation):
+            return self._among_scatterers(count, [])
         if self.settings.channel == "static":
             fit = self._static_fit(count)
         elif self.settings.channel == "fading" or count == 1:
             fit = self._fading_fit(count)
         else:
             fit = self._either_fit(count)
-        return self._robustly_counted(fit) if count is None and fit.fails_test() else fit
+        return self._among_scatterers(count, [fit]) if may_scatter and self._is_unconvincing(fit) else fit
 
     def check_static(self, count: int | None) -> None:
         if (count or 0) > self.static.most:
@@ -128,27 +137,19 @@ class Selection:
             return True
         return fit.paths > 1 and (self.scorer.observation.blocks < FEW_BLOCKS or fit.looks_coherent())
 
-    def _robustly_counted(self, fit: Fit) -> Fit:
-        """When no model describes the frame, a path must stand out from the misfit, not from the noise."""
-        rivals = [fit, *self.fading.visited, *self._visited]
-        scale = min(_misfit_scale(rival) for rival in rivals)
-        penalty = self.scorer.observation.penalty
+    def _is_unconvincing(self, fit: Fit) -> bool:
+        """Whether the fit leaves a misfit, or has so many coherent paths that it would match anything."""
+        observation = self.scorer.observation
+        if fit.fails_test():
+            return fit.misfit > SLIGHT_MISFIT
+        return isinstance(fit.model, Static) and fit.model.rank > 1 and fit.paths >= observation.size - 1
 
-        def tempered(rival: Fit) -> float:
-            charge = max(rival.evidence_cost - rival.at.cost, penalty * rival.paths)
-            return rival.at.cost / scale + charge
-
-        return self.scorer.settled(min(rivals, key=tempered))
-
-
-def _misfit_scale(fit: Fit) -> float:
-    """By how much a fit's misfit widens the likelihood-ratio test, as in an F-test.
-
-    An error in the array's response has two degrees of freedom for each element, however many entries
-    the covariance has. With so few, the scale is itself uncertain, which the last factor allows for.
-    """
-    observation = fit.at.observation
-    freedom = min(fit.degrees_of_freedom, 2 * observation.rows)
-    excess = max(fit.at.chi_square - fit.degrees_of_freedom, 0) / freedom
-    tail = 2 * observation.penalty / freedom
-    return 1 + excess * math.expm1(tail) / tail
+    def _among_scatterers(self, count: int | None, best: list[Fit]) -> Fit:
+        """The best fit so far is a rival, and so is the best with each smaller number of paths."""
+        smaller: dict[tuple[int, str], Fit] = {}
+        for fit in sorted([*self.fading.visited, *self._visited], key=by_evidence):
+            if best and not count and fit.paths < best[0].paths:
+                smaller.setdefault((fit.paths, fit.model.channel), fit)
+        rivals = [*best, *list(smaller.values())[:MAX_RIVALS]]
+        search = ScatteredSearch(self.scorer.observation, self.settings)
+        return search.best(self.fading.strongest_path, count, rivals)
