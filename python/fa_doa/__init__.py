@@ -12,12 +12,13 @@ from .estimation.calibration.gains import Calibration
 from .estimation.calibration.many_directions import CalibrationReport, calibrate_from_directions
 from .estimation.calibration.one_source import calibrate
 from .estimation.estimator import estimate_frame, music_angles
+from .estimation.memory import Memory
 from .estimation.result import DoaResult
 from .estimation.settings import EstimatorSettings
 from .files.array_file import load_array
 from .files.calibration import load_calibration, save_calibration
 from .files.packets import read_packets
-from .model.bound import crb_deg, exact_covariances
+from .model.bound import crb_deg, elevation_crb_deg, exact_covariances
 from .model.channel import ChannelSimulator, simulate
 from .model.frame import Frame, Reception
 from .model.geometry import Geometry
@@ -37,6 +38,7 @@ __all__ = [
     "Frame",
     "Geometry",
     "Impairments",
+    "Memory",
     "Packet",
     "Reception",
     "Scene",
@@ -45,6 +47,7 @@ __all__ = [
     "calibrate",
     "calibrate_from_directions",
     "crb_deg",
+    "elevation_crb_deg",
     "estimate",
     "estimate_frame",
     "estimate_packets",

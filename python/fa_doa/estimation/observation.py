@@ -18,6 +18,10 @@ LOADING = 1e-6
 DETECTION_MARGIN, SECOND_ANGLE_MARGIN = 7.0, 1.5
 """Log-likelihood beyond the logarithm of the number of beams that noise alone reaches in about 0.1% of
 frames, and what a search over a second angle adds to that."""
+SNAPSHOTS_PER_ROW = 2
+"""With fewer, the least eigenvalues are too near zero for their logarithms to mean anything."""
+EVEN_FLOOR_DEVIATIONS, EVEN_FLOOR_SHARE = 4.0, 0.4
+"""The subarrays' least eigenvalues are noise if they agree within so many deviations and this share."""
 CLEAR_EIGENVALUE = 2.0
 """Channels whose noise differs by a few dB give eigenvalues up to this many times the rest."""
 
@@ -39,6 +43,7 @@ class Observation:
         self.scale = float(diagonals(covariances).sum()) / self.rows
         self.covariances = np.multiply(covariances, 1 / self.scale, dtype=complex, order="C")
         self.covariances.reshape(self.groups, -1)[:, :: self.size + 1] += LOADING * manifold.present
+        self.has_full_rank = self.snapshots >= SNAPSHOTS_PER_ROW * self.size
         self.trace = self.rows * (1 + LOADING)
         self.penalty = (
             math.log(manifold.beams)
@@ -78,6 +83,12 @@ class Observation:
         return values, vectors
 
     @cached_property
+    def log_determinant(self) -> float:
+        """Summed over the subarrays. Without full rank, that of the diagonal, which scales the same way."""
+        values = self.eigen[0] if self.has_full_rank else diagonals(self.covariances)
+        return float(np.log(np.maximum(values[self.manifold.present], LOADING / 2)).sum())
+
+    @cached_property
     def rank(self) -> int:
         """How many signals there surely are, whatever the array's errors: at least 1, and below `size`."""
         rank = signal_rank(self.eigen[0], self.snapshots, CLEAR_EIGENVALUE)
@@ -89,6 +100,15 @@ class Observation:
                 rank, signal_rank(np.linalg.eigvalsh(evened)[:, ::-1], self.snapshots, CLEAR_EIGENVALUE)
             )
         return max(rank, 1)
+
+    @cached_property
+    def is_full(self) -> bool:
+        """Whether there are signals in every dimension, as least eigenvalues that differ by state show."""
+        if self.rank < self.size - 1 or self.frame.geometry.is_ars:
+            return False
+        least = self.eigen[0][:, -1]
+        allowed = EVEN_FLOOR_DEVIATIONS / math.sqrt(self.snapshots) + EVEN_FLOOR_SHARE
+        return bool(abs(least / least.mean() - 1).max() > allowed)
 
     def has_signal(self) -> bool:
         """Whether one path explains the frame clearly better than noise alone."""

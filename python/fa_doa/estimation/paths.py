@@ -7,7 +7,6 @@ import numpy as np
 from ..model.arrays import Array
 from ..model.geometry import SPEED_OF_LIGHT_M_S
 from ..model.manifold import Manifold
-from ..model.response import wrapped_deg
 from .likelihood.hypothesis import Hypothesis
 from .observation import LOADING, Observation
 
@@ -19,7 +18,6 @@ def angles_deg(manifold: Manifold, directions: Array) -> tuple[Array, Array, Arr
     """Azimuths in ascending order, their elevations (none on a line), and the paths in that order."""
     space = manifold.space
     azimuths, elevations = space.angles_deg(space.canonical(directions[:, :3]))
-    azimuths = np.where(abs(azimuths) < 180, azimuths, wrapped_deg(azimuths))
     order = azimuths.argsort()
     return azimuths[order], elevations[order] if space.shape.dimensions > 1 else np.empty(0), order
 

@@ -1,15 +1,13 @@
 """A result from the subspace methods alone, as `refine=False` asks."""
 
-from typing import Any
-
 import numpy as np
 
 from ..model.arrays import Array
+from .diagnosis.account import Account
 from .likelihood.gain_models import Fading
 from .likelihood.hypothesis import Hypothesis, independent_gains
 from .likelihood.scoring import Scorer
 from .observation import Observation
-from .paths import has_weak_path, path_fields
 from .search.ambiguity import look_alikes
 from .search.selection import Selection
 from .settings import EstimatorSettings
@@ -18,19 +16,19 @@ from .subspace.any_shape import music_peaks, music_subspaces, subspace_direction
 from .subspace.paper import has_every_lag, lattice_of, paper_estimate
 from .subspace.paper_errors import music_phase_std
 from .subspace.powers import fit_powers
-from .verdict import alternative_fields, fit_fields, quality_fields
+from .verdict import Verdict, account_verdict, paths_verdict, with_alternatives
 
 RESIDUAL_BY_CHANCE = 4.0
 """The methods' own error floor would fail a chi-square test, so the residual alone is judged: it is a
 misfit above this many times what sampling leaves."""
 
 
-def unrefined_fields(observation: Observation, settings: EstimatorSettings) -> dict[str, Any]:
+def unrefined_verdict(observation: Observation, settings: EstimatorSettings) -> Verdict:
     selection = Selection(Scorer(observation), settings)
     count = selection.given_count() or selection.best_fit().paths
     if settings.channel == "static":
         selection.check_static(count)
-        return fit_fields(selection, selection.static.unrefined(count))
+        return account_verdict(Account(selection, selection.static.unrefined(count)))
     manifold = observation.manifold
     paper = paper_estimate(observation, count, settings.subspace) if has_every_lag(manifold) else None
     subspaces = None
@@ -43,10 +41,7 @@ def unrefined_fields(observation: Observation, settings: EstimatorSettings) -> d
     else:
         directions = subspace_directions(observation, count)
     if len(directions) < count:
-        return {
-            "status": "unresolved",
-            "detail": f"the spectrum has {len(directions)} peak(s) for {count} paths",
-        }
+        return Verdict("unresolved", notes=[f"the spectrum has {len(directions)} peak(s) for {count} paths"])
 
     powers, noise = fit_powers(observation, directions)
     at = Hypothesis(observation, directions, independent_gains(powers, manifold.polarisation_count), noise)
@@ -63,13 +58,11 @@ def unrefined_fields(observation: Observation, settings: EstimatorSettings) -> d
         else:
             spectrum = music_spectrum(manifold, subspaces, directions)
     left, by_chance = at.residual(draws)
-    fields = path_fields(at, covariances) | quality_fields(
-        left - by_chance, left > RESIDUAL_BY_CHANCE * by_chance, has_weak_path(at)
-    )
-    fields |= {"spectrum_deg": spectrum[0], "spectrum_db": spectrum[1], "channel": "fading"}
-    if observation.frame.geometry.points is not None:
-        fields |= alternative_fields(manifold, look_alikes(manifold, directions))
-    return fields | {"shrinkage": paper and paper.shrinkage}
+    verdict = paths_verdict(at, covariances, left - by_chance, left > RESIDUAL_BY_CHANCE * by_chance)
+    verdict.fields |= {"spectrum_deg": spectrum[0], "spectrum_db": spectrum[1], "channel": "fading"}
+    verdict.fields["shrinkage"] = paper.shrinkage if paper else None
+    is_stepped = observation.frame.geometry.points is None
+    return verdict if is_stepped else with_alternatives(verdict, manifold, look_alikes(manifold, directions))
 
 
 def _likelihood_covariances(scorer: Scorer, at: Hypothesis, draws: float) -> Array:

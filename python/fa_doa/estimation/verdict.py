@@ -1,77 +1,124 @@
-"""The fields of a result that say how far to trust it."""
+"""A result in the making: its fields, and the flags and words that say how far to trust it."""
 
 import math
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..model.arrays import Array
 from ..model.manifold import Manifold
-from .likelihood.array_errors import CARRIER, CHANNELS
+from .diagnosis.account import Account
+from .diagnosis.channels import ChannelGains
 from .likelihood.fit import Fit
 from .likelihood.gain_models import Fading, Static
+from .likelihood.hypothesis import Hypothesis
 from .paths import angles_deg, has_weak_path, path_fields
 from .search.fading import MAX_CORRELATED
-from .search.selection import Selection
 from .spectra import fitted_spectrum, line_spectrum
 from .subspace.paper import has_every_lag, paper_estimate
 
-POOR_FIT = 0.9
-"""A significant misfit is flagged when the model explains less than this share."""
-WORST_ARRAY_RAD = math.radians(25)
+POOR_FIT = 0.8
+"""A significant misfit is flagged when the paths explain less than this share of the frame."""
+WORST_ARRAY_RAD = math.radians(22)
 """No working array has element errors this large, so something else is wrong."""
+SPARE_NUMBERS = 2
+"""Three or more coherent paths that leave no more numbers than this unused would match any frame."""
+_CHECKS = "check the positions, the frequency, the timing and the calibration"
 
 
-def fit_fields(selection: Selection, fit: Fit) -> dict[str, Any]:
-    at, observation = fit.at, fit.at.observation
-    unmodelled = isinstance(fit.model, Fading) and fit.paths > MAX_CORRELATED
-    left, by_chance = at.residual(observation.blocks if unmodelled else observation.snapshots)
-    fields = path_fields(at, fit.direction_covariances())
-    fields |= quality_fields(left - by_chance, fit.fails_test(), has_weak_path(at), fit.error_rad())
-    if selection.scorer.exhausted:
-        fields["flags"] += ("search_cut_short",)
-    fields["spectrum_deg"], fields["spectrum_db"] = _spectrum(selection, fit)
-    error_deg = None if fit.error_size is None else math.degrees(fit.error_rad())
-    return fields | {"channel": fit.model.channel, "misfit": fit.misfit, "array_error_deg": error_deg}
+@dataclass
+class Verdict:
+    """`fields` are those of `DoaResult`. `notes` become its detail."""
+
+    status: str
+    fields: dict[str, Any] = field(default_factory=dict)
+    flags: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    overrules_stream: bool = False
+    """Whether the estimate has removed the one fault that the assembler could only flag."""
+
+    def add(self, flag: str, note: str) -> None:
+        self.flags.append(flag)
+        self.notes.append(note)
 
 
-def quality_fields(
-    unexplained: float, misfits: bool, is_weak: bool, error_rad: float = 0.0
-) -> dict[str, Any]:
+def paths_verdict(at: Hypothesis, covariances: Array, unexplained: float, misfits: bool) -> Verdict:
     explained = 1 - min(max(unexplained, 0.0), 1.0)
-    is_poor = (misfits and explained < POOR_FIT) or error_rad > WORST_ARRAY_RAD
-    checks = {"poor_fit": is_poor, "weak_path": is_weak}
-    return {
-        "status": "ok",
-        "fit": explained,
-        "flags": tuple(name for name, raised in checks.items() if raised),
+    verdict = Verdict("ok", path_fields(at, covariances) | {"fit": explained})
+    if misfits and explained < POOR_FIT:
+        verdict.add("poor_fit", f"the paths explain only {explained:.0%} of the frame: {_CHECKS}")
+    if has_weak_path(at):
+        verdict.add("weak_path", "a path does not stand out from the noise: ask for fewer --sources, or auto")
+    return verdict
+
+
+def account_verdict(account: Account) -> Verdict:
+    fit, whole = account.fit, account.observation
+    unmodelled = isinstance(fit.model, Fading) and fit.paths > MAX_CORRELATED
+    left, by_chance = fit.at.residual(whole.blocks if unmodelled else whole.snapshots, whole.snapshots)
+    verdict = paths_verdict(
+        fit.at, fit.direction_covariances(), left - by_chance, account.is_scattered or fit.fails_test()
+    )
+    verdict.flags[:0], verdict.notes[:0] = account.flags, account.notes
+    error_deg = math.degrees(fit.error_rad())
+    if not verdict.flags and fit.error_rad() > WORST_ARRAY_RAD:
+        verdict.add("poor_fit", f"the elements are off by {error_deg:.0f} degrees RMS: {_CHECKS}")
+    elif not verdict.flags and _matches_anything(fit):
+        verdict.add("poor_fit", f"{fit.paths} coherent paths would match any frame of this array: {_CHECKS}")
+    if account.selection.scorer.exhausted and not account.is_scattered:
+        verdict.add(
+            "search_cut_short", "the search ran out of steps: give --sources, and check the calibration"
+        )
+    spectrum_deg, spectrum_db = _spectrum(account)
+    verdict.fields |= {
+        "channel": "static" if account.settings.channel == "static" else fit.model.channel,
+        "misfit": fit.misfit * whole.snapshots / fit.at.observation.snapshots,
+        "array_error_deg": None if fit.error_size is None else error_deg,
+        "spectrum_deg": spectrum_deg,
+        "spectrum_db": spectrum_db,
     }
+    if account.channel_gains is not None:
+        gains = ChannelGains.of(account).gains
+        verdict.notes.append("the gain and phase between the channels were learnt from the signal")
+        verdict.fields |= {
+            "self_calibrated": True,
+            "channel_phases_deg": np.degrees(np.angle(gains)),
+            "channel_gains_db": 20 * np.log10(abs(gains)),
+        }
+    verdict.overrules_stream = account.removes_carrier and whole.frame.reception.stream_flags == (
+        "carrier_offset",
+    )
+    return verdict
 
 
-def alternative_fields(manifold: Manifold, directions: Array | None) -> dict[str, Any]:
-    if directions is None:
-        return {}
-    azimuths, elevations, _ = angles_deg(manifold, directions)
-    return {
-        "status": "ambiguous",
-        "alternatives_deg": azimuths,
-        "alternative_elevations_deg": elevations,
-        "detail": "the angles in alternatives_deg fit about as well",
-    }
+def with_alternatives(verdict: Verdict, manifold: Manifold, directions: Array | None) -> Verdict:
+    if directions is not None:
+        azimuths, elevations, _ = angles_deg(manifold, directions)
+        verdict.status = "ambiguous"
+        verdict.fields |= {"alternatives_deg": azimuths, "alternative_elevations_deg": elevations}
+        verdict.notes.insert(0, "the angles in alternatives_deg fit about as well")
+    return verdict
 
 
-def _spectrum(selection: Selection, fit: Fit) -> tuple[Array, Array]:
-    """MUSIC's where a uniform line saw the paths as they are, and otherwise that of the fitted paths."""
-    at, observation = fit.at, fit.at.observation
-    manifold = observation.view.manifold
-    if has_every_lag(manifold) and not (
-        observation.manifold.near or at.errors.has(CHANNELS) or at.errors.has(CARRIER)
-    ):
+def _matches_anything(fit: Fit) -> bool:
+    """Whether the signals' own subspace holds hardly more numbers than were fitted to it."""
+    if not isinstance(fit.model, Static) or fit.paths < max(3, fit.model.rank + 1):
+        return False
+    elements, rank = len(fit.at.observation.manifold.used), fit.model.rank
+    return 2 * rank * (elements - fit.paths * len(fit.at.gains)) - fit.numbers <= SPARE_NUMBERS
+
+
+def _spectrum(account: Account) -> tuple[Array, Array]:
+    """MUSIC's where a uniform line saw plane waves, and otherwise that of the fitted paths."""
+    fit, at = account.fit, account.fit.at
+    observation, manifold = at.observation, at.observation.view.manifold
+    if has_every_lag(manifold) and not observation.manifold.near:
         if not isinstance(fit.model, Static):
             return line_spectrum(
-                manifold, paper_estimate(observation, fit.paths, selection.settings.subspace).spectrum
+                manifold, paper_estimate(observation, fit.paths, account.settings.subspace).spectrum
             )
-        if spectrum := selection.static.spectrum(fit.paths):
+        if spectrum := account.selection.static.spectrum(fit.paths):
             return line_spectrum(manifold, spectrum)
-    floor = at.noise / observation.snapshots + fit.error_rad() ** 2 * float(np.sum(at.powers))
+    floor = at.noise / observation.snapshots + fit.error_rad() ** 2 * float(at.powers.sum())
     return fitted_spectrum(manifold, at.directions, at.powers, floor)

@@ -7,6 +7,7 @@ that lies along it, so that part is what is searched: the phase is linear in it,
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -135,13 +136,13 @@ class Cosines(Directions):
         if self.dimensions == 2:
             heights = np.sqrt(np.maximum(1 - (directions**2).sum(1, keepdims=True), 0))
             return angles_of(directions + heights * axes[2])
-        cosines, elevation = directions @ axes[0], np.radians(self._elevation_deg)
-        level, facing_deg = float(np.hypot(*axes[0, :2])), 0.0
+        cosines, elevation = directions @ axes[0], math.radians(self._elevation_deg)
+        level, facing_deg = math.hypot(axes[0, 0], axes[0, 1]), 0.0
         if level > LEVEL:  # An upright line has no azimuth, and gives its angle from broadside.
-            cosines = (cosines - axes[0, 2] * np.sin(elevation)) / (level * np.cos(elevation))
-            facing_deg = np.degrees(np.arctan2(axes[0, 1], axes[0, 0]))
+            cosines = (cosines - axes[0, 2] * math.sin(elevation)) / (level * math.cos(elevation))
+            facing_deg = math.degrees(math.atan2(axes[0, 1], axes[0, 0]))
         azimuths = facing_deg - np.degrees(np.arcsin(np.minimum(np.maximum(cosines, -1), 1)))
-        return azimuths, np.full(len(azimuths), self._elevation_deg)
+        return wrapped_deg(azimuths) if facing_deg else azimuths, np.full(len(azimuths), self._elevation_deg)
 
     def _wrapped(self, vectors: Array) -> Array:
         if not self.period:

@@ -148,6 +148,13 @@ class Manifold:
         return np.hstack([directions, np.zeros((len(directions), 5 - directions.shape[1]))])
 
     @cached_property
+    def plane_wave_basis(self) -> Array:
+        """Orthonormal columns on the used elements that span a constant, then the phases of plane waves."""
+        shape = self.space.shape
+        along = self.positions.reshape(-1, 3)[self.first_rows] @ shape.axes[: shape.dimensions].T
+        return np.linalg.qr(np.column_stack([np.ones(len(along)), along]))[0]
+
+    @cached_property
     def most_curvature(self) -> float:
         """That of a source just outside the array, at 1.25 times its radius."""
         return 0.8 / float(np.linalg.norm(self.positions, axis=2).max())
@@ -170,6 +177,18 @@ class Manifold:
     def phase_axes(self, directions: Array) -> Array:
         """T[path, number, 3] such that a step s changes the phases by |s T| radians RMS."""
         return self.space.tangents(directions[:, :3]) @ self._phase_metric
+
+    @cached_property
+    def _element_scatter(self) -> Array:
+        positions = 2 * np.pi * self.positions.reshape(-1, 3)[self.first_rows]
+        return np.cov(positions.T, bias=True) * len(positions) + 1e-9 * np.eye(3)
+
+    def covariance_by_errors(self, directions: Array) -> Array:
+        """Of a least-squares direction, if each element's phase has an error of variance 1: the inverse of
+        the sum of the slopes' products, indexed [path, number, number]."""
+        tangents = self.space.tangents(directions[:, :3])
+        normal = tangents @ self._element_scatter @ tangents.swapaxes(1, 2)
+        return 1 / normal if normal.shape[1] == 1 else np.linalg.inv(normal)
 
     def separations(self, first: Array, second: Array) -> Array:
         """The RMS phase between responses, to first order, indexed [first, second]. A beam ends near 1.8."""

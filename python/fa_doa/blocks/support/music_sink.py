@@ -1,5 +1,6 @@
 """What the two sinks share."""
 
+import logging
 from collections import deque
 from dataclasses import replace
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import pmt
 
 from ...estimation.estimator import estimate_frame
+from ...estimation.memory import STILL_FRAMES, STILL_NOTE, Memory
 from ...estimation.result import DoaResult
 from ...estimation.settings import EstimatorSettings
 from ...model.frame import Frame
@@ -30,6 +32,7 @@ class MusicSink(MessageConsumer):
         self.history: deque[OptionChange] = deque()
         """Changes of a recorded run, to be repeated."""
         self._in_force = self.settings
+        self._memory = Memory()
         super().__init__(_SINKS[self.mode], "frames", "doa")
         self.message_port_register_out(_SETTINGS)
 
@@ -71,7 +74,10 @@ class MusicSink(MessageConsumer):
     def _estimate(self, frame: Frame) -> DoaResult:
         mode = frame.geometry.mode
         if mode == self.mode:
-            return estimate_frame(frame, self._settings_for(frame))
+            result = estimate_frame(frame, self._settings_for(frame), self._memory)
+            if self._memory.still_frames == STILL_FRAMES:
+                self.complain(STILL_NOTE, logging.WARNING)
+            return result
         detail = f"this is a frame of {mode.upper()}, which needs {_SINKS[mode]}"
         self.complain(detail)
         return DoaResult("wrong_mode", detail, reception=frame.reception)

@@ -25,10 +25,12 @@ from .hypothesis import Hypothesis
 SIZES = np.radians(np.geomspace(0.25, 100, 27))
 """The deviations that are tried: from better than any calibration, to phases that mean nothing."""
 USUAL_DEG = (1.0, 15.0)
-"""Arrays in use lie in this range. The prior is flat over its logarithm, and `UNUSUAL` times that outside."""
-UNUSUAL = 0.2
+"""Arrays in use lie in this range, and the prior is flat over its logarithm."""
+BETTER_WEIGHT, WORSE_POWER = 0.2, 4
+"""Below that range the prior has this weight. Above, it falls with this power of the size."""
 _VARIANCES = SIZES[:, None] ** 2
-_WEIGHTS = np.where((np.degrees(SIZES) >= USUAL_DEG[0]) & (np.degrees(SIZES) <= USUAL_DEG[1]), 1, UNUSUAL)
+_WEIGHTS = np.minimum(USUAL_DEG[1] / np.degrees(SIZES), 1) ** WORSE_POWER
+_WEIGHTS[np.degrees(SIZES) < USUAL_DEG[0]] = BETTER_WEIGHT
 LOG_PRIOR = np.log(_WEIGHTS / _WEIGHTS.sum())
 
 
@@ -81,7 +83,10 @@ class ErrorSize:
         by_row *= 2 * observation.snapshots
         information = np.maximum(by_row[2:], 1e-12)
         freedom = max(information.size - 2 - manifold.dimensions * (at.paths == 1), 1)
-        strength = (np.median(information[0]) + NEPERS_PER_RADIAN**2 * np.median(information[1])) / 2
+        middle = np.sort(information)[
+            :, information.shape[1] // 2
+        ]  # NARS knows its fixed antenna far better.
+        strength = (middle[0] + NEPERS_PER_RADIAN**2 * middle[1]) / 2
         square = strength * (by_row[:2] ** 2 / information).sum() / freedom
         return cls(np.array([strength]), np.array([square]), repeats=freedom)
 

@@ -1,7 +1,7 @@
 """A maximum of the likelihood, and what follows from it: its evidence, its misfit and its error bars."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg import lapack
@@ -13,7 +13,7 @@ from .error_size import ErrorSize
 from .gain_models import Fading, GainModel
 from .hypothesis import Hypothesis
 
-PATH_COST = 2.0
+PATH_COST = 1.0
 """The prior odds against each further path, as a logarithm."""
 MISFIT_CHANCE = 1e-4
 """A misfit counts if sampling noise would leave it less often than this."""
@@ -55,8 +55,7 @@ class Fit:
     @cached_property
     def cost(self) -> float:
         """The negative log-likelihood of these paths, with correlations and array errors integrated out."""
-        errors_at = len(self.fisher) - self.at.errors.place(ELEMENTS).start
-        own = np.append(self._correlation_places, np.arange(errors_at, len(self.fisher)))
+        own = np.append(self._correlation_places, np.arange(self.errors_begin, len(self.fisher)))
         if not len(own):
             return self._peak_cost
         return self._peak_cost + _occam(self.fisher[np.ix_(own, own)], self.precisions[own])
@@ -78,6 +77,11 @@ class Fit:
         """How many parameters the directions take."""
         return self.paths * self.at.observation.manifold.dimensions
 
+    @property
+    def errors_begin(self) -> int:
+        """The place of the first of the array's errors among the parameters."""
+        return len(self.fisher) - self.at.errors.place(ELEMENTS).start
+
     @cached_property
     def covariance(self) -> Array:
         """Of the parameters, from the noise alone."""
@@ -87,27 +91,20 @@ class Fit:
 
     @cached_property
     def full_covariance(self) -> Array:
-        """The same with the misfit's share, and with what the element errors add."""
+        """The same with the misfit's share, and with what element errors add where that was worked out."""
         covariance, size = self.covariance * self.variance_scale(), self.error_size
-        if size is None:
-            return covariance
-        if size.leverage is not None:
-            count = min(len(covariance), len(size.leverage))
-            covariance[:count, :count] += size.added_covariance(count, not self.has_element_errors)
-            return covariance
-        # Errors of variance v in the phases move a least-squares slope by v / sum(slopes^2).
-        manifold, count = self.at.observation.manifold, self.at.observation.manifold.dimensions
-        slopes = manifold.slopes(self.at.directions).reshape(manifold.elements.size, -1, count)
-        slopes = slopes[manifold.first_rows].swapaxes(0, 1)
-        normal = (slopes.conj().swapaxes(1, 2) @ slopes).real + 1e-9 * np.eye(count)
-        rows = np.arange(self.numbers).reshape(-1, count)
-        covariance[rows[:, :, None], rows[:, None, :]] += size.mean_variance(True) * np.linalg.inv(normal)
+        if size is not None and size.leverage is not None:
+            covariance += size.added_covariance(len(covariance), not self.has_element_errors)
         return covariance
 
     def direction_covariances(self) -> Array:
-        """From `full_covariance`, indexed [path, number, number]."""
+        """With the element errors' share, indexed [path, number, number]."""
         rows = np.arange(self.numbers).reshape(self.paths, -1)
-        return self.full_covariance[rows[:, :, None], rows[:, None, :]]
+        covariances, size = self.full_covariance[rows[:, :, None], rows[:, None, :]], self.error_size
+        if size is not None and size.leverage is None:
+            by_errors = self.at.observation.manifold.covariance_by_errors(self.at.directions)
+            covariances[:, : by_errors.shape[1], : by_errors.shape[1]] += size.mean_variance(True) * by_errors
+        return covariances
 
     def error_rad(self) -> float:
         """The RMS phase error of the elements that the frame shows: 0 if it is best explained without."""
@@ -142,7 +139,7 @@ class Fit:
 
     def fails_test(self, chance: float = MISFIT_CHANCE) -> bool:
         """Whether sampling noise would leave such a misfit less often than `chance`."""
-        return bool(self.at.chi_square > chdtri(self.degrees_of_freedom, chance))
+        return bool(self.at.chi_square > _chi_square_limit(round(self.degrees_of_freedom), chance))
 
     def variance_scale(self) -> float:
         """By how much the variance that the noise causes differs from what the model says."""
@@ -159,6 +156,13 @@ class Fit:
         # takes as Gaussian. Chi-square measures it; of the scales that it allows, the nearest to 1 is used.
         least, most = self.at.chi_square / chdtri(self.degrees_of_freedom, ENVELOPE_CHANCES)
         return max(float(np.clip(1, least, most)), LEAST_VARIANCE_SCALE)
+
+    def prior_holds(self) -> bool:
+        """Whether the array's errors, other than the elements', lie where their priors expect them."""
+        errors = self.at.errors
+        known = [family for family in errors.families if family.name != ELEMENTS]
+        scores = [(errors.values[errors.place(family.name)] - family.mean) / family.std for family in known]
+        return all(energy(score) < chdtri(len(score), MISFIT_CHANCE) for score in scores)
 
     def as_model(self, model: GainModel) -> "Fit":
         """For one path, which every gain model describes alike."""
@@ -187,6 +191,9 @@ class Fit:
         correlations = self.model.correlations(self.at.gains)
         cost = energy(correlations) / self.model.correlation_variance
         return cost > COHERENT_PER_PAIR * correlations.size / 2 + COHERENT_MARGIN
+
+
+_chi_square_limit = lru_cache(maxsize=1024)(chdtri)
 
 
 def _occam(fisher: Array, precisions: Array) -> float:

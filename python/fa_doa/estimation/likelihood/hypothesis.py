@@ -227,15 +227,15 @@ class Hypothesis:
         left, by_chance = self.residual(observation.snapshots)
         return observation.blocks if left > RESIDUAL_BY_CHANCE * by_chance else observation.snapshots
 
-    def residual(self, draws: float) -> tuple[float, float]:
+    def residual(self, draws: float, snapshots: float | None = None) -> tuple[float, float]:
         """|R_sample - R|^2 / |R_sample - noise I|^2, the share of the structure that is left unexplained;
-        and the share that sampling alone would leave, with `draws` random gains."""
+        and the share that sampling alone would leave, with `draws` random gains and so many `snapshots`."""
         observation, noise, factor = self.observation, self.noise, self.factor
         signal = energy(factor)
         captured = np.vdot(factor, self.covariances @ factor).real - noise * signal
         structure = energy(self.covariances) - 2 * noise * self._trace + observation.rows * noise**2
         residual = structure - 2 * captured + energy(self.inverse.factor_h @ factor)
-        sampling = (self._trace**2 - signal**2) / observation.snapshots + signal**2 / draws
+        sampling = (self._trace**2 - signal**2) / (snapshots or observation.snapshots) + signal**2 / draws
         structure = max(structure, LOADING)
         return float(residual / structure), float(sampling / observation.groups / structure)
 

@@ -19,11 +19,8 @@ def best_lone_path(scorer: Scorer, start: Array | None = None) -> Fit:
     observation = scorer.observation
     manifold, groups, size = observation.manifold, observation.groups, observation.rows / observation.groups
     far, matrices = observation.view.manifold, observation.covariances
-    if scorer.errors.families:
-        turns = np.exp(1j * np.angle(scorer.errors.on_rows()[0]))
-        matrices = matrices * (turns.conj()[:, :, None] * turns[:, None, :])
     if start is None:
-        start = far.scan.top(far.scan.of_matrices(matrices) if scorer.errors.families else observation.beam)
+        start = far.scan.top(observation.beam)
     if manifold.near:
         response = manifold.response(direction := manifold.placed(start))
         height = (
@@ -35,7 +32,7 @@ def best_lone_path(scorer: Scorer, start: Array | None = None) -> Fit:
     noise = max((observation.trace / groups - along) / (size - 1), LOADING / 2)
     power = max(along - noise, LEAST_POWER * noise) / size
     at = scorer.start(direction, np.full((manifold.polarisation_count, 1, 1), power**0.5), noise)
-    if manifold.near or manifold.is_padded or manifold.polarisation_count > 1 or scorer.errors.families:
+    if manifold.near or manifold.is_padded or manifold.polarisation_count > 1:
         return scorer.fit(Fading(), at)
 
     # The parameters are the direction's numbers, and relative changes of the power and of the noise.

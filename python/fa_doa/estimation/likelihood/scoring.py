@@ -23,7 +23,7 @@ MULTIPLICATIONS_PER_STEP = 3e5
 CONVERGED, CONVERGED_WITH_ERRORS = 0.01, 0.2
 """A gain in log-likelihood below this ends the climb. Scoring's last step has then left a small share
 of a standard deviation, and the size of the errors is itself far less certain."""
-PATIENCE, MISFIT_SHARE = 4, 2e-3
+PATIENCE, MISFIT_SHARE = 3, 5e-3
 """Under a misfit scoring crawls. After this many steps, gains below this share of the misfit end it."""
 REACH = 0.58
 """RMS phase, in radians, that one step may turn a path: the quadratic model holds for a third of a beam."""
@@ -46,15 +46,10 @@ SPURIOUS_ODDS = 12.0
 
 
 class Scorer:
-    """Fits hypotheses to one observation, within one budget of work.
+    """Fits hypotheses to one observation, within one budget of work."""
 
-    `errors` are those that every hypothesis begins with, such as unknown channel gains.
-    """
-
-    def __init__(
-        self, observation: Observation, errors: ArrayErrors = NO_ERRORS, work: float = WORK_PER_FRAME
-    ) -> None:
-        self.observation, self.errors, self.work_left = observation, errors, float(work)
+    def __init__(self, observation: Observation, work: float = WORK_PER_FRAME) -> None:
+        self.observation, self.work_left = observation, float(work)
 
     @property
     def exhausted(self) -> bool:
@@ -69,10 +64,10 @@ class Scorer:
         self.work_left += reserve
 
     def start(
-        self, directions: Array, gains: Array, noise: float, errors: ArrayErrors | None = None
+        self, directions: Array, gains: Array, noise: float, errors: ArrayErrors = NO_ERRORS
     ) -> Hypothesis:
         placed = self.observation.manifold.placed(directions)
-        return Hypothesis(self.observation, placed, gains, noise, errors or self.errors)
+        return Hypothesis(self.observation, placed, gains, noise, errors)
 
     def fit(self, model: GainModel, at: Hypothesis, steps: int = MAX_STEPS) -> Fit:
         """Damped scoring. A step is taken only if it lowers the cost; 0 steps only evaluates.
@@ -117,15 +112,14 @@ class Scorer:
                 if abs(step @ gradient) < enough:
                     break
                 damping = max(damping * 10, FIRST_DAMPING)
-            if done == PATIENCE:
-                enough = max(enough, MISFIT_SHARE * (at.chi_square - 2 * observation.manifold.entries))
-            if gain < enough or self.exhausted:
+            excess = at.chi_square - 2 * observation.manifold.entries if done >= PATIENCE else 0
+            if gain < max(enough, MISFIT_SHARE * excess) or self.exhausted:
                 break
         return Fit(model, at, fisher[:kept, :kept], precisions[:kept], precisions @ offsets**2 / 2, size)
 
-    def can_fit_errors(self, fit: Fit) -> bool:
+    def can_fit_errors(self, rank: int) -> bool:
         observation = self.observation
-        enough = observation.snapshots >= SNAPSHOTS_PER_SIGNAL * min(fit.at.rank, observation.size)
+        enough = observation.snapshots >= SNAPSHOTS_PER_SIGNAL * min(rank, observation.size)
         return enough and len(observation.manifold.used) <= MAX_FITTED_ELEMENTS and not self.exhausted
 
     def suspects_errors(self, fit: Fit) -> bool:
@@ -136,28 +130,30 @@ class Scorer:
 
     def with_uneven_noise(self, fit: Fit) -> Fit:
         """The fit with uneven noise, if that is a large part of its misfit and raises the evidence."""
-        if fit.at.errors.has(UNEVEN) or not (fit.fails_test() and self.can_fit_errors(fit)):
+        if fit.at.errors.has(UNEVEN) or not (fit.fails_test() and self.can_fit_errors(fit.at.rank)):
             return fit
-        if fit.at.noise_chi_square() - self.observation.rows < UNEVEN_SHARE * (fit.at.chi_square - fit.degrees_of_freedom):
+        if fit.at.noise_chi_square() - self.observation.rows < UNEVEN_SHARE * (
+            fit.at.chi_square - fit.degrees_of_freedom
+        ):
             return fit
-        return min(fit, self._with(fit, uneven_family(self.observation.manifold)), key=by_evidence)
+        return min(fit, self.with_family(fit, uneven_family(self.observation.manifold)), key=by_evidence)
 
     def with_errors(self, fit: Fit) -> Fit:
         """The best account of these paths: as they are, with element errors, with uneven noise, or both."""
-        if not self.can_fit_errors(fit):
+        if not self.can_fit_errors(fit.at.rank):
             return fit
         manifold = self.observation.manifold
         best = last = fit
         if not fit.has_element_errors:
             best = last = self.with_uneven_noise(fit)
             if last is fit or self.suspects_errors(last):
-                last = self._with(last, element_family(manifold))
+                last = self.with_family(last, element_family(manifold))
                 best = min(best, last, key=by_evidence)
         if last.fails_test() and not last.at.errors.has(UNEVEN):
-            best = min(best, self._with(last, uneven_family(manifold)), key=by_evidence)
+            best = min(best, self.with_family(last, uneven_family(manifold)), key=by_evidence)
         return best
 
-    def _with(self, fit: Fit, family: Family, steps: int = MAX_STEPS) -> Fit:
+    def with_family(self, fit: Fit, family: Family, steps: int = MAX_STEPS) -> Fit:
         return self.fit(fit.model, fit.at.with_errors(fit.at.errors.plus(family)), steps)
 
     def perfect(self, fit: Fit) -> Fit:
@@ -187,10 +183,10 @@ class Scorer:
         if (
             (at.paths == 1 and not at.errors.families)
             or elements > GLANCE_FROM
-            or not self.can_fit_errors(fit)
+            or not self.can_fit_errors(fit.at.rank)
         ):
             return ErrorSize.at_a_glance(at)
-        return self._with(fit, element_family(observation.manifold), steps=0).error_size
+        return self.with_family(fit, element_family(observation.manifold), steps=0).error_size
 
     def _moved(self, model: GainModel, at: Hypothesis, step: Array) -> Hypothesis:
         manifold = self.observation.manifold

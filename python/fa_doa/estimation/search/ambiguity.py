@@ -25,16 +25,19 @@ CLOSE_TO_THE_TOP = 0.8
 """A lobe of the beam this high could be the highest, given the grid's coarseness and the array's errors."""
 THE_SAME = 0.995
 """Responses this alike cannot be told apart on any real array."""
-LOBES_PER_PATH, MAX_PATHS, MAX_TRIALS, TRIAL_STEPS = 6, 16, 4, 8
+LOBES_PER_PATH, MAX_PATHS, MAX_TRIALS, TRIAL_STEPS, WORK = 6, 16, 4, 8, 300
 """These bound the work."""
 OTHER_PHASE, OTHER_DIRECTION, OTHER_DEVIATIONS = 0.29, 0.1, 4.0
 """A rival is another answer if a path differs by this RMS phase, or by both this many radians and this
 many of its standard deviations."""
 
 
-def resolve_aliases(scorer: Scorer, fit: Fit) -> tuple[Fit, Fit | None]:
-    """The best of `fit` and its aliases, and a rival that fits about as well."""
-    rival = None
+def resolve_aliases(fit: Fit) -> tuple[Fit, Array | None]:
+    """The best of `fit` and its aliases, and the directions of a rival that fits about as well."""
+    manifold = fit.at.observation.view.manifold
+    if manifold.worst_lobe < LIKE_A_PATH and manifold.space.mirrored(fit.at.directions[:1, :3]) is None:
+        return fit, None
+    scorer, first, rival = Scorer(fit.at.observation, WORK), fit, None
     for _ in range(fit.paths + 1):
         rival = _best_alias(scorer, fit)
         if rival is None or rival.cost >= fit.cost:
@@ -43,7 +46,8 @@ def resolve_aliases(scorer: Scorer, fit: Fit) -> tuple[Fit, Fit | None]:
         if fit.cost > rival.cost - MARGIN:
             break
     margin = MARGIN * (fit.misfit if fit.fails_test() else 1)
-    return scorer.settled(fit), rival if rival and rival.cost <= fit.cost + margin else None
+    is_close = rival is not None and rival.cost <= fit.cost + margin
+    return fit if fit is first else scorer.settled(fit), rival.at.directions if rival and is_close else None
 
 
 def look_alikes(manifold: Manifold, directions: Array) -> Array | None:
@@ -114,9 +118,11 @@ def _lone_starts(fit: Fit) -> list[Hypothesis]:
         # A lobe counts if it is nearly as high, or if the whole gain is so small that noise could turn it.
         share = min(CLOSE_TO_THE_TOP, max(1 - HOPELESS / max(gain, 1), 0) ** 0.5)
         least = observation.trace + max(share, LIKE_A_PATH) * (top - observation.trace)
-        lobes = _with_mirror(
-            manifold, _peaks(manifold, observation.beam, at.directions, least), at.directions
-        )
+        lobes = _peaks(manifold, observation.beam, at.directions, least)
+        if len(lobes):  # Another source is no alias.
+            points = np.linalg.norm(manifold.scan.grid - lobes[:, None], axis=2).argmin(1)
+            lobes = lobes[manifold.likeness(at.directions)[0, points] > LIKE_A_PATH]
+        lobes = _with_mirror(manifold, lobes, at.directions)
     return [_with_directions(at, np.hstack([lobe, at.directions[0, 3:]])[None]) for lobe in lobes]
 
 
@@ -124,8 +130,6 @@ def _starts(fit: Fit) -> list[Hypothesis]:
     """The likeliest ways to put paths on their side lobes, the best first."""
     at, observation = fit.at, fit.at.observation
     manifold = observation.manifold
-    if manifold.worst_lobe < LIKE_A_PATH and manifold.space.mirrored(at.directions[:1, :3]) is None:
-        return []
     paths = np.argsort(at.powers)[:MAX_PATHS]
     trials = []
     for path, lobes in zip(paths, _lobes(manifold, at.directions[paths]), strict=True):

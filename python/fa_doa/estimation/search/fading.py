@@ -108,7 +108,7 @@ class FadingSearch:
         best = gains.argmax()
         if gains[best] > penalty and powers[best] > PLAIN_PATH * fit.at.powers.max():
             return True
-        return fit.paths < self._observation.rank
+        return fit.paths < self._observation.rank + self._observation.is_full
 
     def _might_be_a_path(self, perfect: Fit, imperfect: Fit) -> bool:
         """Whether a missing path could explain what the errors of `imperfect` do."""
@@ -136,7 +136,7 @@ class FadingSearch:
     def _from_subspace(self, count: int) -> Fit:
         observation, scorer = self._observation, self._scorer
         fit = None
-        if has_every_lag(observation.view.manifold) and not scorer.errors.families and self._start is None:
+        if has_every_lag(observation.view.manifold) and self._start is None:
             directions = observation.manifold.placed(
                 subspace_directions(observation, count, self._settings.subspace)
             )
@@ -163,7 +163,7 @@ class FadingSearch:
         if fit.model == _INDEPENDENT and fit.paths >= manifold.size and has_every_lag(manifold):
             # With more paths than antennas, greedy growth can settle on aliases that MUSIC avoids.
             for count in range(fit.paths + 1, fit.paths - 2, -1):
-                if count <= self._most and not scorer.exhausted and not scorer.errors.families:
+                if count <= self._most and not scorer.exhausted:
                     rival = self._from_subspace(count)
                     if rival.cost + penalty * count < fit.cost + penalty * fit.paths - 1:
                         rival = completed(rival)
@@ -190,7 +190,11 @@ class FadingSearch:
             larger = self._larger(fit, penalty)
             if larger is None:
                 return fit
-            if fit.has_element_errors and larger.fails_test() and larger.misfit > LITTLE_PROGRESS * fit.misfit:
+            if (
+                fit.has_element_errors
+                and larger.fails_test()
+                and larger.misfit > LITTLE_PROGRESS * fit.misfit
+            ):
                 self.stalled = True
                 return larger
             fit = larger

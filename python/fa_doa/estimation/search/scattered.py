@@ -10,9 +10,6 @@ where D = log det R + tr(W R_sample) - log det R_sample - rows is the deviance o
 """
 
 import math
-from dataclasses import dataclass
-
-import numpy as np
 
 from ..likelihood.fit import Fit
 from ..likelihood.gain_models import Fading
@@ -22,8 +19,6 @@ from ..observation import Observation
 from ..settings import EstimatorSettings
 from . import moves
 
-SNAPSHOTS_PER_ROW = 2
-"""With fewer, the least eigenvalues are too near zero for the deviance to mean anything."""
 UNKNOWN_SNAPSHOTS_COST = 2.0
 """What the evidence pays for learning v, whose prior is flat over its logarithm."""
 LOOK_AHEAD = 2
@@ -35,16 +30,10 @@ MANY_SIGNALS, CLEAR_GAP = 6, 3.0
 WORK = 300
 """Scoring steps for this search."""
 TRIAL_STEPS = 10
-
-
-@dataclass(frozen=True)
-class _Account:
-    fit: Fit
-    cost: float
-
-
-def can_judge(observation: Observation) -> bool:
-    return observation.snapshots >= SNAPSHOTS_PER_ROW * observation.size
+LARGEST_ERROR_RAD = math.radians(20)
+"""Element errors beyond this only bend a path to soak up the scattered field."""
+LEAST_CORRELATION = 0.1
+"""Relative to what sampling gives, it keeps a model with correlations from losing them mid-fit."""
 
 
 def has_no_floor(observation: Observation) -> bool:
@@ -53,50 +42,58 @@ def has_no_floor(observation: Observation) -> bool:
     return rank >= max(MANY_SIGNALS, observation.size / 2) and values[rank - 1] < CLEAR_GAP * values[rank]
 
 
+def whole_cost(fit: Fit) -> float:
+    """The evidence cost with the Wishart density's own terms, which makes it comparable between fits that
+    trust different numbers of snapshots, or have had gains divided out."""
+    observation = fit.at.observation
+    saturated = observation.log_determinant + observation.rows
+    return (
+        fit.evidence_cost
+        - observation.snapshots * saturated
+        - observation.manifold.entries * math.log(observation.snapshots) / 2
+    )
+
+
 class ScatteredSearch:
     """Its fits belong to observations with fewer snapshots, so their error bars hold the misfit."""
 
     def __init__(self, observation: Observation, settings: EstimatorSettings) -> None:
-        self._observation, self._settings, self._work = observation, settings, float(WORK)
-        values = observation.eigen[0][observation.manifold.present]
-        self._saturated = float(np.log(np.maximum(values, 1e-300)).sum()) + observation.rows
+        self._observation, self._settings = observation, settings
 
     def best(self, lone: Fit, count: int | None, rivals: list[Fit]) -> Fit:
         """The likeliest of the `rivals`, and of independent paths that are added to the `lone` one."""
-        accounts = [self._account(rival) for rival in rivals]
-        last = self._account(self._evened(lone.as_model(Fading())))
+        chain = self._chain(Scorer(self._observation).with_uneven_noise(lone.as_model(Fading())), count)
+        tempered = (self._tempered(rival) for rival in rivals if rival.error_rad() < LARGEST_ERROR_RAD)
+        best = min([*tempered, *(chain[-1:] if count else chain)], key=self._cost)
+        settled = Scorer(best.at.observation, WORK).settled(best)
+        return settled if settled.error_rad() < LARGEST_ERROR_RAD else best
+
+    def _chain(self, lone: Fit, count: int | None) -> list[Fit]:
+        last, work = self._tempered(lone), float(WORK)
         chain, floor = [last], 10 ** (-self._settings.dynamic_range_db / 10)
-        most = count or min(MAX_PATHS, self._observation.frame.geometry.max_paths)
-        while last.fit.paths < most:
-            if not count and last.fit.paths >= min(chain, key=_cost).fit.paths + LOOK_AHEAD:
-                break
-            scorer = Scorer(last.fit.at.observation, work=self._work)
-            last = self._account(moves.grown(scorer, last.fit))
-            self._work = scorer.work_left
-            if count or last.fit.at.powers.min() > floor * last.fit.at.powers.max():
+        most = count or min(
+            MAX_PATHS, len(self._observation.manifold.used) - 1, self._observation.frame.geometry.max_paths
+        )
+        while last.paths < min(most, count or min(chain, key=self._cost).paths + LOOK_AHEAD):
+            scorer = Scorer(last.at.observation, work)
+            last, work = self._tempered(moves.grown(scorer, last)), scorer.work_left
+            if count or last.at.powers.min() > floor * last.at.powers.max():
                 chain.append(last)
-        best = min([*accounts, *(chain[-1:] if count else chain)], key=_cost).fit
-        return Scorer(best.at.observation, work=WORK).settled(best)
+        return chain
 
-    def _evened(self, fit: Fit) -> Fit:
-        return Scorer(fit.at.observation).with_uneven_noise(fit)
-
-    def _account(self, fit: Fit) -> _Account:
+    def _tempered(self, fit: Fit) -> Fit:
         """The fit at its own number of snapshots: that at which chi-square equals its degrees of freedom."""
-        whole, cost = self._observation, 0.0
-        if fit.at.observation is not whole or fit.fails_test():
-            at = fit.at
-            snapshots = min(at.observation.snapshots / fit.misfit, whole.snapshots)
-            tempered = whole.with_snapshots(snapshots)
-            model = fit.model
-            if isinstance(model, Fading) and model.correlation_variance:
-                model = Fading(max(1 / tempered.blocks - 1 / snapshots, 0.1 / snapshots))
-            fit = Scorer(tempered).fit(model, Hypothesis(tempered, at.directions, at.gains, at.noise, at.errors), TRIAL_STEPS)
-            cost = UNKNOWN_SNAPSHOTS_COST
-        snapshots = fit.at.observation.snapshots
-        cost += fit.evidence_cost - snapshots * self._saturated - whole.manifold.entries * math.log(snapshots) / 2
-        return _Account(fit, cost)
+        whole, at, model = self._observation, fit.at, fit.model
+        if at.observation is whole and not fit.fails_test():
+            return fit
+        tempered = whole.with_snapshots(min(at.observation.snapshots / fit.misfit, whole.snapshots))
+        if isinstance(model, Fading) and model.correlation_variance:
+            model = Fading(
+                max(1 / tempered.blocks - 1 / tempered.snapshots, LEAST_CORRELATION / tempered.snapshots)
+            )
+        return Scorer(tempered).fit(
+            model, Hypothesis(tempered, at.directions, at.gains, at.noise, at.errors), TRIAL_STEPS
+        )
 
-
-def _cost(account: _Account) -> float:
-    return account.cost
+    def _cost(self, fit: Fit) -> float:
+        return whole_cost(fit) + UNKNOWN_SNAPSHOTS_COST * (fit.at.observation is not self._observation)

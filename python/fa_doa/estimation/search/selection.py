@@ -12,8 +12,8 @@ from ..likelihood.scoring import Scorer, by_evidence
 from ..settings import EstimatorSettings
 from ..subspace.counting import mdl
 from .fading import FadingSearch
-from .scattered import ScatteredSearch, can_judge, has_no_floor
-from .static import StaticSearch
+from .scattered import ScatteredSearch, has_no_floor
+from .static import MAX_STATIC_PATHS, StaticSearch
 
 FEW_BLOCKS = 16
 """Below this many blocks, fading paths can look coherent by chance, so a good fit proves no fading."""
@@ -28,8 +28,6 @@ STATIC_FIRST_RANK, STATIC_FIRST_SIZE = 2, 64
 SLIGHT_MISFIT = 1.2
 """A misfit below this widens the error bars, and is not worth another search."""
 MAX_RIVALS = 6
-EVEN_NOISE_SCALES, EVEN_NOISE_SHARE = 4.0, 0.1
-"""The subarrays' least eigenvalues are noise if they agree within these deviations and this share."""
 
 
 class TooManyPaths(ValueError):
@@ -37,16 +35,26 @@ class TooManyPaths(ValueError):
 
 
 class Selection:
-    """Runs the searches that the settings and the frame call for. `start` is near the strongest path."""
+    """Runs the searches that the settings and the frame call for.
 
-    def __init__(self, scorer: Scorer, settings: EstimatorSettings, start: Array | None = None) -> None:
+    `start` is near the strongest path. Counting stops at about `most_static` coherent paths.
+    """
+
+    def __init__(
+        self,
+        scorer: Scorer,
+        settings: EstimatorSettings,
+        start: Array | None = None,
+        most_static: int = MAX_STATIC_PATHS,
+    ) -> None:
         self.scorer, self.settings, self._start = scorer, settings, start
+        self._most_static, self.was_cut_short = most_static, False
         self.fading = FadingSearch(scorer, settings, start)
         self._visited: list[Fit] = []
 
     @cached_property
     def static(self) -> StaticSearch:
-        return StaticSearch(self.scorer, self.settings)
+        return StaticSearch(self.scorer, self.settings, self._most_static)
 
     def given_count(self) -> int | None:
         """The number of paths, if it is fixed before any likelihood is computed."""
@@ -61,11 +69,18 @@ class Selection:
     def best_fit(self) -> Fit:
         count = self.given_count()
         observation, lone = self.scorer.observation, self.fading.strongest_path
-        may_scatter = can_judge(observation) and self.settings.channel != "static"
-        if may_scatter and observation.size <= STATIC_FIRST_SIZE and lone.fails_test() and has_no_floor(observation):
+        may_scatter = observation.has_full_rank and self.settings.channel != "static"
+        if (
+            may_scatter
+            and observation.size <= STATIC_FIRST_SIZE
+            and lone.fails_test()
+            and has_no_floor(observation)
+        ):
             return self._among_scatterers(count, [])
         if self.settings.channel == "static":
             fit = self._static_fit(count)
+        elif count == 1 and lone.fails_test() and self._has_few_signals() and observation.rank == 1:
+            fit = self.static.locate(1)
         elif self.settings.channel == "fading" or count == 1:
             fit = self._fading_fit(count)
         else:
@@ -86,27 +101,34 @@ class Selection:
                 return lone
         static, static_first = None, self._has_few_signals()
         if static_first:
-            static = self._coherent_fit(count, observation.rank, self._start)
-            if static and static.paths > observation.rank and not static.fails_test():
+            # One signal is explained here, with or without echoes. Of two, each needs a path of its own.
+            static = self._coherent_fit(
+                count, observation.rank if observation.rank > 1 else 0, lone.at.directions
+            )
+            if static and self._is_complete(static):
                 return static
         with self.scorer.share(FADING_SHARE):
             fit = self._fading_fit(count)
-        if not static_first and self._may_be_static(fit):
+        if not static_first and self._may_be_static(fit) and not observation.is_full:
             warm = fit.at.directions[np.argsort(-fit.at.powers)][: observation.rank]
             static = self._coherent_fit(
                 count, 0 if fit.paths > 1 else 1, warm if observation.rank > 2 else None
             )
         return min(fit, static, key=by_evidence) if static else fit
 
+    def _is_complete(self, fit: Fit) -> bool:
+        observation = self.scorer.observation
+        if fit.fails_test():
+            return False
+        return fit.paths > observation.rank or not self.fading.lacks_a_path(fit, observation.penalty)
+
     def _fading_fit(self, count: int | None) -> Fit:
         return self.fading.count() if count is None else self.fading.locate(count)
 
     def _static_fit(self, count: int | None) -> Fit:
         self.check_static(count)
-        if count:
-            return self.static.locate(count)
-        fit = self.static.judged(self.static.proposals(self._start))
-        self._visited += self.static.visited
+        fit = self._coherent_fit(count, 0, self._start)
+        assert fit is not None
         return fit
 
     def _coherent_fit(self, count: int | None, beyond: int, start: Array | None) -> Fit | None:
@@ -115,6 +137,7 @@ class Selection:
         if count:
             return static.locate(count) if beyond < count <= static.most else None
         proposals = static.proposals(start)
+        self.was_cut_short = static.was_cut_short
         if all(proposal.paths <= beyond for proposal in proposals):
             return None
         fit = static.judged(proposals)
@@ -125,12 +148,7 @@ class Selection:
         observation = self.scorer.observation
         if observation.size > STATIC_FIRST_SIZE or observation.rank > STATIC_FIRST_RANK:
             return False
-        if observation.rank < observation.size - 1:
-            return True
-        # One eigenvalue alone is no sign of noise, unless it is the same in every state.
-        least = observation.eigen[0][:, -1]
-        allowed = EVEN_NOISE_SCALES / math.sqrt(observation.snapshots) + EVEN_NOISE_SHARE
-        return observation.groups > 1 and bool(abs(least / least.mean() - 1).max() < allowed)
+        return observation.rank < observation.size - 1 or (observation.groups > 1 and not observation.is_full)
 
     def _may_be_static(self, fit: Fit) -> bool:
         if fit.fails_test(SOME_MISFIT) or fit.error_rad() > MIGHT_HIDE_AN_ECHO_RAD:

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ...model.arrays import Array, adjoint, energy
-from ..likelihood.array_errors import NEPERS_PER_RADIAN
+from ..likelihood.array_errors import NEPERS_PER_RADIAN, NO_ERRORS, ArrayErrors, element_family
 from ..likelihood.error_size import LOG_PRIOR, SIZES
 from ..likelihood.fit import PATH_COST, Fit
-from ..likelihood.gain_models import STATIC_GAIN_VARIANCE, Static
+from ..likelihood.gain_models import STATIC_GAIN_VARIANCE, Fading, Static
 from ..likelihood.scoring import MAX_STEPS, Scorer, by_evidence
 from ..settings import EstimatorSettings
 from ..subspace.counting import mdl
@@ -26,18 +26,23 @@ USUAL_RESIDUAL = 0.1
 """The share of the signal that element errors of 15 degrees leave. More than that asks for more paths."""
 GRID_LOSS = 0.1
 """The share of a path's energy that the search grid can miss."""
+SURELY_IMPERFECT = 10.0
+"""With these log-odds for element errors, the fit of a perfect array is not worth making."""
+_VARIANCES, _LOG_PRIOR = np.append(0, SIZES**2), np.append(0, LOG_PRIOR)
 
 
 class StaticSearch:
     """Counts on virtual snapshots, where a fit is cheap, then maximises the likelihood of the best."""
 
-    def __init__(self, scorer: Scorer, settings: EstimatorSettings, rank: int | None = None) -> None:
+    def __init__(self, scorer: Scorer, settings: EstimatorSettings, most: int = MAX_STATIC_PATHS) -> None:
         self._scorer, self._settings = scorer, settings
         self._observation = observation = scorer.observation
-        self.rank = min(rank or observation.rank, settings.sources or MAX_STATIC_PATHS, MAX_STATIC_PATHS)
-        row_gains = scorer.errors.on_rows()[0] if scorer.errors.families else None
-        self.snapshots = VirtualSnapshots(observation, self.rank, row_gains)
+        self.rank = min(observation.rank, settings.sources or MAX_STATIC_PATHS, MAX_STATIC_PATHS)
+        self.snapshots = VirtualSnapshots(observation, self.rank)
         self.most = min(MAX_STATIC_PATHS, self.snapshots.most_paths)
+        self._most_counted = min(self.most, max(most, self.rank + LOOK_AHEAD))
+        self.was_cut_short = False
+        """Whether `most` stopped a count that would have gone on."""
         self.visited: list[Fit] = []
 
     def locate(self, count: int) -> Fit:
@@ -70,6 +75,9 @@ class StaticSearch:
         while fit.paths < min(self.most, max(best.paths, self.rank) + LOOK_AHEAD):
             if fit.paths >= self.rank and not self._is_worth_growing(fit, costs[best]):
                 break
+            if fit.paths >= self._most_counted:
+                self.was_cut_short = True
+                break
             fit = snapshots.grown(fit)
             powers = fit.powers
             floor = powers.max() * 10 ** (-self._settings.dynamic_range_db / 10)
@@ -84,22 +92,25 @@ class StaticSearch:
         return min(fits, key=by_evidence)
 
     def rough_cost(self, left: float, powers: Array) -> float:
+        return -float(np.logaddexp.reduce(-self._rough_costs(left, powers)))
+
+    def _rough_costs(self, left: float, powers: Array) -> Array:
         """The negative log-evidence of paths with these powers, if they leave so much of the snapshots.
 
         Each of the m real numbers left has the variance v: the noise's, plus that of an array error of
         unknown size. The cost is left / 2 v + m log(v) / 2, and Laplace's charge for each path's direction
-        and gains, averaged over the sizes.
+        and gains. It is given for a perfect array, and then for each size of error, with their priors.
         """
         snapshots = self.snapshots
         manifold, numbers = snapshots.manifold, snapshots.numbers
         by_error = (1 + NEPERS_PER_RADIAN**2) * snapshots.energy / numbers
-        variances = snapshots.variance / 2 + by_error * np.append(0, SIZES**2)
+        variances = snapshots.variance / 2 + by_error * _VARIANCES
         gains = manifold.groups * snapshots.columns.shape[2]
         sharpness = np.outer(1 / variances, powers * manifold.rows)
         charges = gains * np.log1p(STATIC_GAIN_VARIANCE * sharpness / gains**2)
         charges += manifold.dimensions * np.log1p(sharpness) / 2 + math.log(manifold.beams) + PATH_COST
         costs = (left / variances + numbers * np.log(variances)) / 2 + charges.sum(1)
-        return -float(np.logaddexp.reduce(np.append(0, LOG_PRIOR) - costs))
+        return costs - _LOG_PRIOR
 
     def eigenvalue_count(self, shrink: bool) -> int:
         smoothing = self.snapshots.smoothing
@@ -131,10 +142,34 @@ class StaticSearch:
     def _fit(self, proposal: SnapshotFit, steps: int = MAX_STEPS) -> Fit:
         observation, rank = self._observation, min(self.rank, proposal.paths)
         gains = self._gains(proposal, rank)
+        model = Fading() if proposal.paths == 1 else Static(rank)
+        if steps and (errors := self._element_errors(proposal)):
+            return self._scorer.fit(
+                model, self._scorer.start(proposal.directions, gains, self.snapshots.noise, errors)
+            )
         by_subarray = gains[observation.manifold.polarisations]
         left = observation.trace - energy(observation.manifold.response(proposal.directions) @ by_subarray)
         noise = max(self.snapshots.noise, left / observation.rows)
-        return self._scorer.fit(Static(rank), self._scorer.start(proposal.directions, gains, noise), steps)
+        return self._scorer.fit(model, self._scorer.start(proposal.directions, gains, noise), steps)
+
+    def _element_errors(self, proposal: SnapshotFit) -> ArrayErrors | None:
+        """The errors that the residual shows, if it surely shows any: a start that saves most of the climb.
+
+        For each element they are log(X.m* / |m|^2), with m the fitted paths, shrunk where m is weak.
+        """
+        snapshots, manifold = self.snapshots, self._observation.view.manifold
+        costs = self._rough_costs(proposal.left, proposal.powers)
+        if costs[0] < costs[1:].min() + SURELY_IMPERFECT or not self._scorer.can_fit_errors(self.rank):
+            return None
+        fitted, present = snapshots.columns - proposal.residual, snapshots.manifold.present
+        strengths = (abs(fitted) ** 2).sum(2) + snapshots.variance / _VARIANCES[costs.argmin()]
+        logs = np.zeros(manifold.layout.antennas.shape, complex)
+        logs[snapshots.manifold.elements[present]] = np.log(
+            1 + (proposal.residual * fitted.conj()).sum(2) / strengths + 1e-9
+        )[present]
+        logs = logs[manifold.used]
+        values = np.concatenate([logs.real / NEPERS_PER_RADIAN, logs.imag])
+        return NO_ERRORS.plus(element_family(manifold), values)
 
     def _gains(self, proposal: SnapshotFit, rank: int) -> Array:
         """F[polarisation, path, rank], from the least-squares covariance of the gains."""

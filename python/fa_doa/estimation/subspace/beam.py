@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ...model.arrays import Array, adjoint
+from ...model.arrays import Array, adjoint, energy
 from ...model.manifold import Manifold
 
 MAX_STEPS = 8
 REACH = 0.4
 """RMS phase, in radians, that one step may take: a grid point lies no further from the top."""
-CONVERGED = 3e-3
+CONVERGED = 0.02
 """Newton's error after a step of this RMS phase is of the order of its cube."""
 
 
@@ -31,8 +31,9 @@ def climb(manifold: Manifold, matrices: Array, direction: Array) -> tuple[Array,
             step = np.linalg.solve(curvature, gradient)
         else:
             step = gradient / max(abs(curvature).max(), 1e-12)
-        earlier, direction = direction, manifold.moved(direction, step[None], REACH)
-        if manifold.separations(direction, earlier)[0, 0] < CONVERGED:
-            height += min(gradient @ step, CONVERGED**2 * abs(height))
+        length = energy(step @ manifold.phase_axes(direction)[0]) ** 0.5
+        direction = manifold.moved(direction, step[None] / max(length / REACH, 1))
+        if length < CONVERGED:
+            height += gradient @ step
             break
     return direction, float(height)

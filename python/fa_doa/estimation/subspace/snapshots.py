@@ -55,18 +55,16 @@ class VirtualSnapshots:
     """`columns[polarisation, element, column]` on `manifold`, from the `rank` strongest signals.
 
     In ARS they are the eigenvectors, scaled by the root of their power. In NARS, each state's covariance
-    with the fixed antenna is one piece of a single column. `row_gains` are divided out.
+    with the fixed antenna is one piece of a single column.
     `variance` is about what the noise adds to each entry.
     """
 
-    def __init__(self, observation: Observation, rank: int, row_gains: Array | None = None) -> None:
+    def __init__(self, observation: Observation, rank: int) -> None:
         values, vectors = observation.eigen
         self.noise = max(float(values[:, rank:].mean()), LOADING / 2)
         powers = np.maximum(values[:, None, :rank] - self.noise, 1e-12)
         self.factors = vectors[..., :rank] * np.sqrt(powers)
         """B[subarray, row, rank], such that B B^H is the covariance without the noise."""
-        if row_gains is not None:
-            self.factors = self.factors / row_gains[..., None]
         self.variance = self.noise / observation.snapshots * float(1 + self.noise / powers.mean(0).min())
         if observation.frame.geometry.is_ars:
             self.manifold, self.columns = observation.manifold, self.factors

@@ -1,0 +1,96 @@
+"""Which rival accounts a frame calls for, and the choice among them.
+
+A fault is a rival model: it explains with few paths what otherwise takes many, or takes large errors.
+Rivals are compared by the same evidence as counts are. A frame that is plainly explained meets none.
+"""
+
+from dataclasses import replace
+
+from ..likelihood.scoring import Scorer
+from ..observation import Observation
+from ..search.selection import Selection, TooManyPaths
+from ..search.static import MAX_STATIC_PATHS
+from ..settings import EstimatorSettings
+from . import carrier, channels, motion, near_field, ports, wiring
+from .account import FEW_STATIC_PATHS, Account, by_cost
+from .channels import ChannelGains
+
+OVERHEAD = 0.3
+"""RMS phase, in radians, within which a lone path could be a switch that stands still."""
+
+
+def best_account(
+    observation: Observation, settings: EstimatorSettings, known: ChannelGains | None
+) -> Account:
+    """`known` are the channel gains that earlier frames have shown."""
+    remembered = None
+    if known is not None:
+        remembered = channels.with_learnt_channels(observation, settings, known.gains, known.std)
+        if not remembered.is_strained and remembered.fit.prior_holds():
+            return _checked(_refined(remembered))
+    # Faults take many coherent paths to feign, which are slow to count. So the rivals go first.
+    account = _as_drawn(observation, settings, FEW_STATIC_PATHS)
+    if stuck := _stuck_antennas(account):
+        return account.flagged("stuck_switch", ports.stuck_note(stuck))
+    accounts = [account, remembered] if remembered else [account]
+    if (account.is_strained or account.fit.paths > 1) and (late := wiring.straddled_dwells(observation)):
+        return _checked(replace(account, late_dwells=late))
+    if account.is_strained:
+        accounts += _rivals(account)
+    best = min(accounts, key=by_cost) if len(accounts) > 1 else account
+    if best.is_strained and account.selection.was_cut_short:
+        best = min(best, _as_drawn(observation, settings, MAX_STATIC_PATHS), key=by_cost)
+    return _checked(_refined(best))
+
+
+def _as_drawn(observation: Observation, settings: EstimatorSettings, most_static: int) -> Account:
+    selection = Selection(Scorer(observation), settings, most_static=most_static)
+    return Account(selection, selection.best_fit())
+
+
+def could_be_stuck(account: Account) -> bool:
+    """Whether the frame shows one path that reaches every element at once."""
+    at = account.fit.at
+    return (
+        at.paths == 1
+        and at.observation.manifold.separations(at.directions, 0 * at.directions)[0, 0] < OVERHEAD
+    )
+
+
+def _stuck_antennas(account: Account) -> list[int]:
+    """On a line, a stuck switch can look just like a source at broadside, which must not be flagged."""
+    observation = account.observation
+    geometry = observation.frame.geometry
+    is_odd = account.is_strained or (account.fit.has_element_errors and geometry.antennas > 1)
+    if geometry.moves and (is_odd or (geometry.sees_all_round and could_be_stuck(account))):
+        return ports.still_antennas(observation)
+    return []
+
+
+def _rivals(account: Account) -> list[Account]:
+    found = []
+    for suspect in (near_field, channels, carrier, wiring, ports):
+        try:
+            found += suspect.rivals(account)
+        except TooManyPaths:
+            continue
+    return found
+
+
+def _refined(account: Account) -> Account:
+    """Element errors that follow a pattern are put down to its cause."""
+    suspects = [channels, near_field, carrier]
+    while account.fit.has_element_errors:
+        found = [(rival, suspect) for suspect in suspects if (rival := suspect.slight_rival(account))]
+        rival, suspect = min(found, key=lambda pair: pair[0].cost, default=(account, channels))
+        if rival is account or rival.cost >= account.cost:
+            break
+        account, suspects = rival, [other for _, other in found if other is not suspect]
+    return account
+
+
+def _checked(account: Account) -> Account:
+    frame = account.observation.frame
+    if account.late_dwells or frame.reception.late_start:
+        account = account.flagged("wrong_start", wiring.start_note(frame, account.late_dwells))
+    return account.flagged("moving_source", motion.NOTE) if motion.moves(account.fit) else account
