@@ -49,14 +49,6 @@ def path_fields(at: Hypothesis, covariances: Array) -> dict[str, Any]:
     return fields
 
 
-def has_weak_path(at: Hypothesis) -> bool:
-    """Whether some path, even alone, would add under half the log-likelihood that counting asks of one."""
-    observation = at.observation
-    strength = at.powers.min() * observation.size / at.noise
-    gain = observation.snapshots * observation.groups * (strength - np.log1p(strength))
-    return bool(gain < observation.penalty / 2)
-
-
 def element_dwells(observation: Observation) -> Array:
     """For each element, the mean number within a block of the dwells in which it is sampled."""
     geometry, schedule = observation.frame.geometry, observation.frame.schedule

@@ -13,7 +13,7 @@ from .diagnosis.channels import ChannelGains
 from .likelihood.fit import Fit
 from .likelihood.gain_models import Fading, Static
 from .likelihood.hypothesis import Hypothesis
-from .paths import angles_deg, has_weak_path, path_fields
+from .paths import angles_deg, path_fields
 from .search.fading import MAX_CORRELATED
 from .spectra import fitted_spectrum, line_spectrum
 from .subspace.paper import has_every_lag, paper_estimate
@@ -48,7 +48,7 @@ def paths_verdict(at: Hypothesis, covariances: Array, unexplained: float, misfit
     verdict = Verdict("ok", path_fields(at, covariances) | {"fit": explained})
     if misfits and explained < POOR_FIT:
         verdict.add("poor_fit", f"the paths explain only {explained:.0%} of the frame: {_CHECKS}")
-    if has_weak_path(at):
+    if at.has_weak_path():
         verdict.add("weak_path", "a path does not stand out from the noise: ask for fewer --sources, or auto")
     return verdict
 

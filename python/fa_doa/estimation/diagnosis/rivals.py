@@ -15,6 +15,7 @@ from . import carrier, channels, motion, near_field, ports, wiring
 from .account import FEW_STATIC_PATHS, Account, by_cost
 from .channels import ChannelGains
 
+MISTIMED = {"wrong_dwell", "wrong_moves"}
 OVERHEAD = 0.3
 """RMS phase, in radians, within which a lone path could be a switch that stands still."""
 
@@ -30,6 +31,8 @@ def best_account(
             return _checked(_refined(remembered))
     # Faults take many coherent paths to feign, which are slow to count. So the rivals go first.
     account = _as_drawn(observation, settings, FEW_STATIC_PATHS)
+    if MISTIMED & set(observation.frame.reception.stream_flags):
+        return account  # No order of the dwells that were cut can be right.
     if stuck := _stuck_antennas(account):
         return account.flagged("stuck_switch", ports.stuck_note(stuck))
     accounts = [account, remembered] if remembered else [account]

@@ -62,7 +62,8 @@ def rivals(account: Account) -> list[Account]:
         found.append(replace(best.searched(account, math.log(geometry.states)), late_dwells=late_dwells))
     others = [order for order in _orders(observation, by_state=True) if order not in shifts]
     if best := _best(account, [(order, cables) for order in others]):
-        note = f"the states come in another order: --state-order {_listed(np.argsort(best.states)[in_time])} fits"
+        order = _listed(np.argsort(best.states)[in_time])
+        note = f"the states come in another order: --state-order {order} fits"
         found.append(
             best.searched(account, math.lgamma(geometry.states + 1)).flagged("wrong_state_order", note)
         )

@@ -197,6 +197,13 @@ class Hypothesis:
         rounding = (SINGLE_PRECISION / self.noise) ** 2 if self.rank < observation.size else 0
         return float(max(excess, 0) / (1 / observation.snapshots + rounding))
 
+    def has_weak_path(self) -> bool:
+        """Whether some path, even alone, would add under half the log-likelihood that counting asks for."""
+        observation = self.observation
+        strength = self.powers.min() * observation.size / self.noise
+        gain = observation.snapshots * observation.groups * (strength - np.log1p(strength))
+        return bool(gain < observation.penalty / 2)
+
     def noise_chi_square(self) -> float:
         """The part of chi-square that another noise power on each row could remove, by the score test:
         N sum((W R_sample W - W)_ii^2 / W_ii^2)."""

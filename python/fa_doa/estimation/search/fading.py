@@ -101,7 +101,7 @@ class FadingSearch:
         # No path can gain more than half of chi-square. Among paths that fill the array it hides well.
         if fit.at.chi_square <= 2 * penalty:
             return False
-        return fit.paths >= self._observation.size - 1 or fit.fails_test(SOME_MISFIT)
+        return fit.at.rank >= self._observation.size - 1 or fit.fails_test(SOME_MISFIT)
 
     def _plainly_lacks_a_path(self, fit: Fit, penalty: float) -> bool:
         gains, powers = fit.at.scan

@@ -114,13 +114,15 @@ class Selection:
             static = self._coherent_fit(
                 count, 0 if fit.paths > 1 else 1, warm if observation.rank > 2 else None
             )
-        return min(fit, static, key=by_evidence) if static else fit
+        if static is None or (count and static.at.has_weak_path() and not fit.at.has_weak_path()):
+            return fit  # The evidence would prefer a path that is not there to one that is weak.
+        return min(fit, static, key=by_evidence)
 
     def _is_complete(self, fit: Fit) -> bool:
         observation = self.scorer.observation
-        if fit.fails_test():
-            return False
-        return fit.paths > observation.rank or not self.fading.lacks_a_path(fit, observation.penalty)
+        return not (
+            fit.fails_test() or fit.at.has_weak_path() or self.fading.lacks_a_path(fit, observation.penalty)
+        )
 
     def _fading_fit(self, count: int | None) -> Fit:
         return self.fading.count() if count is None else self.fading.locate(count)
