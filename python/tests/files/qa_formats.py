@@ -219,3 +219,17 @@ def test_a_short_pilot_of_another_type(datatype, level, tmp_path):
     (tmp_path / "pilot").write_bytes(encode(pilot, datatype))
     with pytest.raises(ValueError, match=f"not look like cf32_le.*{datatype}"):
         Recording(tmp_path / "pilot")
+
+
+@pytest.mark.parametrize("overflowed", [False, True])
+def test_a_wav_file_whose_header_has_the_wrong_size(overflowed, tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.ascontiguousarray(STREAMS[:1].T).view(float), 8000, "PCM_16")
+    with (tmp_path / "a.wav").open("r+b") as file:
+        if overflowed:
+            file.truncate(44 + 4 * 9600 + 2**32)  # A hole, which takes no room.
+        else:
+            file.seek(40)
+            file.write(bytes(4))
+    recording = Recording(tmp_path / "a.wav")
+    assert recording.length == 9600 + 2**30 * overflowed
+    np.testing.assert_allclose(recording.read(0, 9600), STREAMS[:1], atol=1e-4)

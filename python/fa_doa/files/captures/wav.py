@@ -11,12 +11,14 @@ import numpy as np
 
 from ...model.arrays import Array
 from .capture import Capture
-from .datatypes import real_valued
+from .datatypes import component_type, real_valued
 from .libraries import library
-from .samples import unsigned_zero
+from .samples import BinarySamples, Chunk, unsigned_zero
+from .stored import Stored
 
 MAGICS = (b"RIFF", b"RIFX", b"RF64", b"riff")
 _SAMPLE_BYTES = {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
+_DATATYPES = {"PCM_U8": "cu8", "PCM_16": "ci16", "PCM_32": "ci32", "FLOAT": "cf32", "DOUBLE": "cf64"}
 _MAX_CHUNK_BYTES = 2**16
 """Of all that is not samples. A file with more than this unaccounted for has a wrong size in its header."""
 _FREQUENCY_IN_AUXI = 40
@@ -29,6 +31,7 @@ class _WavSamples:
         self._file: Any = None
         with self._opened() as file:
             self.length, self.rate_hz, subtype = file.frames, float(file.samplerate), file.subtype
+            self.subtype = subtype
             self.channels, odd = divmod(file.channels, 2)
             if odd:
                 raise real_valued(path, f"{file.channels} WAV channel(s), which are not pairs")
@@ -63,19 +66,30 @@ class _WavSamples:
 
 
 def read_wav(path: Path) -> Capture:
-    samples = _WavSamples(path)
-    capture = Capture.unbroken(str(path), samples, samples.rate_hz, _frequency_hz(path))
-    if path.stat().st_size - samples.sample_bytes > _MAX_CHUNK_BYTES:
+    samples, stored = _WavSamples(path), Stored.on_disk(path)
+    head = stored.read(0, _MAX_CHUNK_BYTES)
+    stored.close()
+    capture = Capture.unbroken(str(path), samples, samples.rate_hz, _frequency_hz(head))
+    # A writer that was killed leaves the size at 0, and one that passes 4 GiB lets it overflow.
+    if (
+        head.startswith(b"RIFF")
+        and (not samples.length or stored.size > 2**32)
+        and samples.subtype in _DATATYPES
+    ):
+        component, offset = component_type(_DATATYPES[samples.subtype], path), head.find(b"data") + 8
+        length = (stored.size - offset) // (2 * samples.channels * component.itemsize)
+        whole = BinarySamples([Chunk(stored, offset, length)], component, samples.channels)
+        capture = Capture.unbroken(str(path), whole, samples.rate_hz, _frequency_hz(head))
+        capture.damage.append(f"the size in the header of {path} is wrong, so the file is read to its end")
+    elif stored.size - samples.sample_bytes > _MAX_CHUNK_BYTES:
         capture.damage.append(
             f"the header of {path} counts only {samples.length} samples; the rest is unused"
         )
     return capture
 
 
-def _frequency_hz(path: Path) -> float | None:
+def _frequency_hz(head: bytes) -> float | None:
     """From the chunk `auxi`, which is binary as SpectraVue defined it, or XML as SDR Console writes it."""
-    with path.open("rb") as file:
-        head = file.read(_MAX_CHUNK_BYTES)
     start = head.partition(b"data")[0].find(b"auxi")
     if start < 0 or len(head) < start + _FREQUENCY_IN_AUXI + 4:
         return None
