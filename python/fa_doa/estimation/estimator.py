@@ -24,6 +24,7 @@ from .observation import Observation
 from .paths import angles_deg
 from .result import DoaResult
 from .search.ambiguity import resolve_aliases
+from .search.scattered import cautious
 from .search.selection import TooManyPaths
 from .settings import EstimatorSettings
 from .subspace.any_shape import subspace_directions
@@ -116,7 +117,12 @@ def _estimate(frame: Frame, settings: EstimatorSettings, memory: Memory | None) 
 def _refined(observation: Observation, settings: EstimatorSettings, memory: Memory | None) -> Verdict:
     known = memory.channels(observation.frame.geometry) if memory else None
     account = best_account(observation, settings, known)
-    fit, rival = resolve_aliases(account.fit)
+    fit = (
+        cautious(account.fit, account.selection.given_count() is None)
+        if account.is_scattered
+        else account.fit
+    )
+    fit, rival = resolve_aliases(fit)
     account = account if fit is account.fit else replace(account, fit=fit)
     verdict = with_alternatives(account_verdict(account), fit.at.observation.manifold, rival)
     if memory:

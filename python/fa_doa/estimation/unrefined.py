@@ -21,6 +21,9 @@ from .verdict import Verdict, account_verdict, paths_verdict, with_alternatives
 RESIDUAL_BY_CHANCE = 4.0
 """The methods' own error floor would fail a chi-square test, so the residual alone is judged: it is a
 misfit above this many times what sampling leaves."""
+POOR_FIT = 0.8
+"""These methods' error bars do not hold a misfit, so one is flagged as soon as it is more than element
+errors of 15 degrees would leave."""
 
 
 def unrefined_verdict(observation: Observation, settings: EstimatorSettings) -> Verdict:
@@ -58,7 +61,10 @@ def unrefined_verdict(observation: Observation, settings: EstimatorSettings) -> 
         else:
             spectrum = music_spectrum(manifold, subspaces, directions)
     left, by_chance = at.residual(draws)
-    verdict = paths_verdict(at, covariances, left - by_chance, left > RESIDUAL_BY_CHANCE * by_chance)
+    verdict = paths_verdict(
+        at, covariances, left - by_chance, left > RESIDUAL_BY_CHANCE * by_chance, POOR_FIT
+    )
+    verdict.check_strength(at, settings)
     verdict.fields |= {"spectrum_deg": spectrum[0], "spectrum_db": spectrum[1], "channel": "fading"}
     verdict.fields["shrinkage"] = paper.shrinkage if paper else None
     is_stepped = observation.frame.geometry.points is None

@@ -15,12 +15,16 @@ from .likelihood.gain_models import Fading, Static
 from .likelihood.hypothesis import Hypothesis
 from .paths import angles_deg, path_fields
 from .search.fading import MAX_CORRELATED
+from .settings import EstimatorSettings
 from .spectra import fitted_spectrum, line_spectrum
 from .subspace.paper import has_every_lag, paper_estimate
 
-POOR_FIT = 0.8
-"""A significant misfit is flagged when the paths explain less than this share of the frame."""
-WORST_ARRAY_RAD = math.radians(22)
+POOR_FIT = 0.35
+"""A significant misfit is flagged when the paths explain less than this share of the frame. In a room,
+a good bearing often has as much scattered power beside it as it has itself."""
+VAGUE_DEG = 8.0
+"""It is also flagged when it leaves the strongest path with a larger error bar than this."""
+WORST_ARRAY_RAD = math.radians(18)
 """No working array has element errors this large, so something else is wrong."""
 SPARE_NUMBERS = 2
 """Three or more coherent paths that leave no more numbers than this unused would match any frame."""
@@ -38,18 +42,33 @@ class Verdict:
     overrules_stream: bool = False
     """Whether the estimate has removed the one fault that the assembler could only flag."""
 
+    def check_strength(self, at: Hypothesis, settings: EstimatorSettings) -> None:
+        """Paths that the likelihood has counted stand out by that very fact."""
+        if (settings.sources or settings.counter != "likelihood") and at.has_weak_path():
+            self.add(
+                "weak_path", "a path does not stand out from the noise: ask for fewer --sources, or auto"
+            )
+
     def add(self, flag: str, note: str) -> None:
         self.flags.append(flag)
         self.notes.append(note)
 
 
-def paths_verdict(at: Hypothesis, covariances: Array, unexplained: float, misfits: bool) -> Verdict:
+def paths_verdict(
+    at: Hypothesis, covariances: Array, unexplained: float, misfits: bool, poor_fit: float = POOR_FIT
+) -> Verdict:
     explained = 1 - min(max(unexplained, 0.0), 1.0)
-    verdict = Verdict("ok", path_fields(at, covariances) | {"fit": explained})
-    if misfits and explained < POOR_FIT:
+    fields = path_fields(at, covariances)
+    verdict, strongest = Verdict("ok", fields | {"fit": explained}), fields["powers_db"].argmax()
+    # Towards the zenith every azimuth is nearly the same direction.
+    elevation = math.radians(fields["elevations_deg"][strongest]) if len(fields["elevations_deg"]) else 0
+    level = min(2 * math.cos(elevation), 1)
+    if misfits and explained < poor_fit:
         verdict.add("poor_fit", f"the paths explain only {explained:.0%} of the frame: {_CHECKS}")
-    if at.has_weak_path():
-        verdict.add("weak_path", "a path does not stand out from the noise: ask for fewer --sources, or auto")
+    elif misfits and fields["std_deg"][strongest] * level > VAGUE_DEG:
+        verdict.add(
+            "poor_fit", f"scattering hides the strongest path: move the array into the open, or {_CHECKS}"
+        )
     return verdict
 
 
@@ -61,6 +80,7 @@ def account_verdict(account: Account) -> Verdict:
         fit.at, fit.direction_covariances(), left - by_chance, account.is_scattered or fit.fails_test()
     )
     verdict.flags[:0], verdict.notes[:0] = account.flags, account.notes
+    verdict.check_strength(fit.at, account.settings)
     error_deg = math.degrees(fit.error_rad())
     if not verdict.flags and fit.error_rad() > WORST_ARRAY_RAD:
         verdict.add("poor_fit", f"the elements are off by {error_deg:.0f} degrees RMS: {_CHECKS}")

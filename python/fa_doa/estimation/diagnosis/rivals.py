@@ -16,6 +16,8 @@ from .account import FEW_STATIC_PATHS, Account, by_cost
 from .channels import ChannelGains
 
 MISTIMED = {"wrong_dwell", "wrong_moves"}
+CLEARER = 2.0
+"""A rival to a scattered frame must cut its misfit by this factor."""
 OVERHEAD = 0.3
 """RMS phase, in radians, within which a lone path could be a switch that stands still."""
 
@@ -77,7 +79,11 @@ def _rivals(account: Account) -> list[Account]:
             found += suspect.rivals(account)
         except TooManyPaths:
             continue
-    return found
+    # Among scatterers, some rival always fits a little better. A fault must explain most of the misfit.
+    needed = min(CLEARER * account.fit.at.observation.snapshots, account.observation.snapshots)
+    return [
+        rival for rival in found if rival.fit.at.observation.snapshots >= needed or not account.is_scattered
+    ]
 
 
 def _refined(account: Account) -> Account:

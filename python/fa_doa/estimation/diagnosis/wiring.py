@@ -29,6 +29,8 @@ TIE = 1e-3
 """Mirrored orders do equally well. This share for each moved place prefers the one nearer the given order."""
 CUT = 0.3
 """Neighbouring states belong to different blocks if they share this much less than any other neighbours."""
+BY_CHANCE = 6.0
+"""Unrelated gains share up to this many times one over the number of blocks."""
 
 Order = tuple[int, ...]
 
@@ -90,10 +92,9 @@ def straddled_dwells(observation: Observation) -> int:
     neighbours = shared.diagonal(1)
     cut = int(neighbours.argmin()) + 1
     others = np.delete(neighbours, cut - 1).min()
-    is_cut = shared[:cut, cut:].max() < CUT * others and neighbours.min() < CUT * others
-    return (
-        cut if is_cut and others > observation.penalty * geometry.antennas**2 / observation.snapshots else 0
-    )
+    unrelated = min(CUT * others, BY_CHANCE * shared.diagonal().max() / observation.blocks)
+    is_heard = others > observation.penalty * geometry.antennas**2 / observation.snapshots
+    return cut if is_heard and shared[:cut, cut:].max() < unrelated else 0
 
 
 def start_note(frame: Frame, late_dwells: int) -> str:

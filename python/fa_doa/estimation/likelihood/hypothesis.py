@@ -197,6 +197,19 @@ class Hypothesis:
         rounding = (SINGLE_PRECISION / self.noise) ** 2 if self.rank < observation.size else 0
         return float(max(excess, 0) / (1 / observation.snapshots + rounding))
 
+    def misfit_modes(self) -> float:
+        """In how many of its eigenvectors E = W R_sample - I lies: tr(E^2)^2 / tr(E^4).
+
+        Sampling noise fills about half of them.
+        """
+        excess = (
+            self._whitened_data - np.eye(self.observation.size) * self.observation.manifold.present[..., None]
+        )
+        squared = excess @ excess
+        return float(
+            diagonals(squared).sum() ** 2 / max(np.einsum("gij,gji->", squared, squared).real, 1e-300)
+        )
+
     def has_weak_path(self) -> bool:
         """Whether some path, even alone, would add under half the log-likelihood that counting asks for."""
         observation = self.observation

@@ -15,7 +15,7 @@ from ..likelihood.fit import Fit
 from ..likelihood.gain_models import Fading
 from ..likelihood.hypothesis import Hypothesis
 from ..likelihood.scoring import Scorer
-from ..observation import Observation
+from ..observation import SNAPSHOTS_PER_ROW, Observation
 from ..settings import EstimatorSettings
 from . import moves
 
@@ -30,7 +30,7 @@ MANY_SIGNALS, CLEAR_GAP = 6, 3.0
 WORK = 300
 """Scoring steps for this search."""
 TRIAL_STEPS = 10
-LARGEST_ERROR_RAD = math.radians(20)
+LARGEST_ERROR_RAD = math.radians(18)
 """Element errors beyond this only bend a path to soak up the scattered field."""
 LEAST_CORRELATION = 0.1
 """Relative to what sampling gives, it keeps a model with correlations from losing them mid-fit."""
@@ -54,6 +54,34 @@ def whole_cost(fit: Fit) -> float:
     )
 
 
+def cautious(fit: Fit, may_drop_paths: bool) -> Fit:
+    """The fit as it is reported: with the snapshots that its misfit's few modes are worth, and only the
+    paths that then still earn their place.
+
+    A misfit that is worth no more snapshots than there are rows is not spread over all entries, as
+    sampling noise is. It lies in a few modes of 2 n numbers each, and moves the paths by that much more.
+    """
+    observation = fit.at.observation
+    if observation.snapshots >= SNAPSHOTS_PER_ROW * observation.size:
+        return fit
+    share = min(2 * observation.size * fit.at.misfit_modes() / observation.manifold.entries, 1.0)
+    scorer = Scorer(observation.with_snapshots(observation.snapshots * share), WORK)
+    fit = _refitted(scorer, fit)
+    while may_drop_paths and fit.paths > 1 and isinstance(fit.model, Fading):
+        smaller = moves.without(scorer, fit, int(fit.significances().argmin()))
+        if fit.cost < smaller.cost - observation.penalty:
+            break
+        fit = smaller
+    return scorer.settled(fit) if not fit.has_element_errors else fit
+
+
+def _refitted(scorer: Scorer, fit: Fit) -> Fit:
+    fewer, at, model = scorer.observation, fit.at, fit.model
+    if isinstance(model, Fading) and model.correlation_variance:
+        model = Fading(max(1 / fewer.blocks - 1 / fewer.snapshots, LEAST_CORRELATION / fewer.snapshots))
+    return scorer.fit(model, Hypothesis(fewer, at.directions, at.gains, at.noise, at.errors), TRIAL_STEPS)
+
+
 class ScatteredSearch:
     """Its fits belong to observations with fewer snapshots, so their error bars hold the misfit."""
 
@@ -71,9 +99,9 @@ class ScatteredSearch:
     def _chain(self, lone: Fit, count: int | None) -> list[Fit]:
         last, work = self._tempered(lone), float(WORK)
         chain, floor = [last], 10 ** (-self._settings.dynamic_range_db / 10)
-        most = count or min(
-            MAX_PATHS, len(self._observation.manifold.used) - 1, self._observation.frame.geometry.max_paths
-        )
+        # With more paths than half the elements, any scattered field would be matched.
+        elements = min(len(self._observation.manifold.used), self._observation.frame.geometry.max_paths + 1)
+        most = count or min(MAX_PATHS, max((elements - 1) // 2, 1))
         while last.paths < min(most, count or min(chain, key=self._cost).paths + LOOK_AHEAD):
             scorer = Scorer(last.at.observation, work)
             last, work = self._tempered(moves.grown(scorer, last)), scorer.work_left
@@ -83,17 +111,11 @@ class ScatteredSearch:
 
     def _tempered(self, fit: Fit) -> Fit:
         """The fit at its own number of snapshots: that at which chi-square equals its degrees of freedom."""
-        whole, at, model = self._observation, fit.at, fit.model
-        if at.observation is whole and not fit.fails_test():
+        whole, trusted = self._observation, fit.at.observation
+        if trusted is whole and not fit.fails_test():
             return fit
-        tempered = whole.with_snapshots(min(at.observation.snapshots / fit.misfit, whole.snapshots))
-        if isinstance(model, Fading) and model.correlation_variance:
-            model = Fading(
-                max(1 / tempered.blocks - 1 / tempered.snapshots, LEAST_CORRELATION / tempered.snapshots)
-            )
-        return Scorer(tempered).fit(
-            model, Hypothesis(tempered, at.directions, at.gains, at.noise, at.errors), TRIAL_STEPS
-        )
+        snapshots = min(trusted.snapshots / fit.misfit, whole.snapshots)
+        return _refitted(Scorer(trusted.with_snapshots(snapshots)), fit)
 
     def _cost(self, fit: Fit) -> float:
         return whole_cost(fit) + UNKNOWN_SNAPSHOTS_COST * (fit.at.observation is not self._observation)
