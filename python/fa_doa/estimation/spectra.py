@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.arrays import Array, adjoint
 from ..model.manifold import Manifold
-from ..model.response import plane_waves, unit_vectors
+from ..model.response import angles_of, plane_waves, unit_vectors
 from .subspace.spectrum import DEEPEST_NULL, LineSpectrum
 
 LEAST_POINTS, POINTS_PER_BEAM = 720, 8
@@ -63,7 +63,9 @@ def _cuts(manifold: Manifold, positions: Array, directions: Array) -> tuple[Arra
 @lru_cache(maxsize=32)
 def _circle_axis(manifold: Manifold) -> Array:
     beams = 2 * np.pi * np.sqrt(12) * manifold.space.shape.extents[0]
-    azimuths_deg = np.linspace(-180, 180, max(CIRCLE_POINTS, 2 * int(POINTS_PER_BEAM * beams / 2)) + 1)
+    azimuths_deg: Array = np.linspace(-180, 180, max(CIRCLE_POINTS, 2 * int(POINTS_PER_BEAM * beams / 2)) + 1)
+    if manifold.space.shape.is_upright:  # Behind it lies only the mirror image.
+        azimuths_deg = angles_of(manifold.space.shape.axes[2])[0] + azimuths_deg / 2
     azimuths_deg.flags.writeable = False
     return azimuths_deg
 

@@ -10,6 +10,7 @@ from ..model.arrays import Array
 from ..model.manifold import Manifold
 from .diagnosis.account import Account
 from .diagnosis.channels import ChannelGains
+from .likelihood.error_size import WORST_ARRAY_RAD
 from .likelihood.fit import Fit
 from .likelihood.gain_models import Fading, Static
 from .likelihood.hypothesis import Hypothesis
@@ -24,8 +25,6 @@ POOR_FIT = 0.35
 a good bearing often has as much scattered power beside it as it has itself."""
 VAGUE_DEG = 8.0
 """It is also flagged when it leaves the strongest path with a larger error bar than this."""
-WORST_ARRAY_RAD = math.radians(18)
-"""No working array has element errors this large, so something else is wrong."""
 SPARE_NUMBERS = 2
 """Three or more coherent paths that leave no more numbers than this unused would match any frame."""
 _CHECKS = "check the positions, the frequency, the timing and the calibration"

@@ -184,7 +184,6 @@ class Ring(Directions):
     def __init__(self, shape: Shape, elevation_deg: float) -> None:
         super().__init__(shape)
         self._elevation_deg = elevation_deg
-        self._is_upright = shape.dimensions == 2 and abs(shape.axes[2, 2]) < LEVEL
         level = shape.axes[:, :2] * shape.extents[:, None]
         self._thinnest = np.append(np.linalg.eigh(level.T @ level)[1][:, 0], 0)
 
@@ -193,7 +192,7 @@ class Ring(Directions):
 
     def grid(self) -> Array:
         ring = unit_vectors(np.linspace(-180, 180, int(self.grid_size()) + 2)[1:], self._elevation_deg)
-        return ring[ring @ self.shape.axes[2] >= 0] if self._is_upright else ring
+        return ring[ring @ self.shape.axes[2] >= 0] if self.shape.is_upright else ring
 
     def tangents(self, directions: Array) -> Array:
         return (directions[:, [1, 0, 2]] * (-1, 1, 0))[:, None]
@@ -203,7 +202,7 @@ class Ring(Directions):
         return unit_vectors(np.degrees(azimuths), self._elevation_deg)
 
     def canonical(self, directions: Array) -> Array:
-        if not self._is_upright:
+        if not self.shape.is_upright:
             return directions
         behind = directions @ self.shape.axes[2] < 0
         return np.where(behind[:, None], _reflected(directions, self._thinnest), directions)
@@ -212,7 +211,7 @@ class Ring(Directions):
         return angles_of(directions)[0], np.full(len(directions), self._elevation_deg)
 
     def mirrored(self, directions: Array) -> Array | None:
-        return None if self._is_upright else _reflected(directions, self._thinnest)
+        return None if self.shape.is_upright else _reflected(directions, self._thinnest)
 
 
 def directions_for(shape: Shape, elevation_deg: float | None, period: float | None) -> Directions:

@@ -194,6 +194,17 @@ class Manifold:
         """The RMS phase between responses, to first order, indexed [first, second]. A beam ends near 1.8."""
         return np.sqrt(((self.space.differences(first, second) @ self._phase_metric) ** 2).sum(2))
 
+    def other_lobes(self, heights: Array, own: Array, least: float, most: int) -> Array:
+        """The grid's highest points above `least`, outside the beam at own[1, xyz] and each other's."""
+        grid, heights, lobes = self.scan.grid[heights > least], heights[heights > least], [own[0, :3]]
+        while len(lobes) <= most:
+            outside = self.separations(lobes[-1][None], grid)[0] > OTHER_LOBE
+            grid, heights = grid[outside], heights[outside]
+            if not len(grid):
+                break
+            lobes.append(grid[heights.argmax()])
+        return np.array(lobes)[1:]
+
     def likeness(self, directions: Array) -> Array:
         """How like each path each grid point looks, from 0 for unrelated to 1, indexed [path, point]."""
         beams = self.scan.of_columns(plane_waves(self.positions, directions[:, :3]) * self.present[..., None])

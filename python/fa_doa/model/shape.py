@@ -53,6 +53,11 @@ class Shape:
         axes = np.array([along, front, np.cross(along, front)])
         return cls(dimensions, centre, axes, extents, *_lattice(centred @ along))
 
+    @property
+    def is_upright(self) -> bool:
+        """Whether the array is flat and faces the horizon."""
+        return self.dimensions == 2 and abs(self.axes[2, 2]) < LEVEL
+
     def flattened(self, coordinates: Array) -> Array:
         """Coordinates from the centre, without the parts that are too thin to count."""
         span = self.axes[: self.dimensions]

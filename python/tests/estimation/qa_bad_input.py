@@ -52,6 +52,6 @@ def test_no_noise_and_hardly_any_blocks(geometry, snr_db, blocks, refine):
 
 
 def test_a_wrong_model_shows_in_the_fit():
-    skewed = samples() * np.exp(1j * np.array([0, 1.5, -1]))[:, None]
+    skewed = samples() * np.exp(1j * np.array([[0, 1.5, -1], [2, 0.3, 1], [-2, 0, 2.8]]))[..., None]
     assert "poor_fit" in estimate(skewed, GEOMETRY, 2).flags
     assert estimate(samples(), GEOMETRY, 2).flags == ()

@@ -1,6 +1,7 @@
 """Arrays of any shape as they are really built, written from the conventions and not from the package."""
 
 import numpy as np
+from gnuradio.fa_doa import Geometry, estimate
 
 from support.reference import gaussian
 
@@ -94,3 +95,80 @@ def matched(result, azimuths_deg):
     errors = turn_deg(result.angles_deg, np.reshape(azimuths_deg, (-1, 1)))
     paths = abs(errors).argmin(1)
     return errors[np.arange(len(paths)), paths], paths
+
+
+def geometry_of(mode, positions):
+    """The package's own stepped line where the positions are one, since that takes the fast route."""
+    states, antennas, _ = positions.shape
+    if np.array_equal(positions, line(mode, antennas, states - 1)):
+        return Geometry(mode, antennas, states - 1)
+    return Geometry.custom(mode, positions)
+
+
+def trials(array, azimuths, count, elevations_deg=0, spoil=None, options=None, **scene):
+    """(true azimuths, result) of seeded frames. `azimuths` and `spoil` may draw from the generator given."""
+    (mode, positions), found = array, []
+    geometry, dwell = geometry_of(mode, positions), scene.get("dwell", 256)
+    for seed in range(count):
+        rng = np.random.default_rng([seed, 1])
+        true = np.array(azimuths(rng) if callable(azimuths) else azimuths, float)
+        samples = receive(mode, positions, true, elevations_deg, seed=seed, **scene)
+        samples = spoil(samples, rng) if spoil else samples
+        found.append((true, estimate(samples, geometry, dwell=dwell, **(options or {}))))
+    return found
+
+
+def share(found, holds):
+    return float(np.mean([bool(holds(true, result)) for true, result in found]))
+
+
+def counted_right(true, result):
+    return len(result.angles_deg) == len(true)
+
+
+def right(true, result, within_deg=5):
+    return counted_right(true, result) and abs(matched(result, true)[0]).max() < within_deg
+
+
+def flagged(true, result):
+    return result.flags or result.status != "ok"
+
+
+def silently_wrong(true, result):
+    return not flagged(true, result) and abs(matched(result, true)[0]).max() > 5
+
+
+def coverage(found):
+    pairs = [(matched(result, true), result) for true, result in found if len(result.angles_deg)]
+    return float(np.mean([abs(errors) <= 2 * result.std_deg[paths] for (errors, paths), result in pairs]))
+
+
+def one_angle(rng):
+    return [rng.uniform(-50, 50)]
+
+
+def any_azimuth(rng):
+    return [rng.uniform(-180, 180)]
+
+
+def two_angles(rng):
+    return rng.uniform(-50, -10) + np.array([0, rng.uniform(35, 55)])
+
+
+NARS_5, ARS_8, NARS_13 = (
+    ("nars", line("nars", 2, 3)),
+    ("ars", line("ars", 1, 7)),
+    ("nars", line("nars", 4, 3)),
+)
+ARS_2_BY_4, CIRCLE, CENTRED = ("ars", line("ars", 2, 3)), ("ars", ring(8)), ("nars", ring(8, centre=True))
+IN_SPACE = ("ars", np.random.default_rng(5).uniform(-0.8, 0.8, (12, 1, 3)))
+FOUR = (-42, -11.5, 17, 48)
+NAMED = {
+    "NARS 2x4": NARS_5,
+    "ARS 1x8": ARS_8,
+    "NARS 4x4": NARS_13,
+    "ARS 2x4": ARS_2_BY_4,
+    "circle": CIRCLE,
+    "centred circle": CENTRED,
+    "space": IN_SPACE,
+}

@@ -43,7 +43,7 @@ def rivals(account: Account) -> list[Account]:
     near = account.observation.in_near_field()
     snapshots = VirtualSnapshots(near, 1)
     manifold, columns = snapshots.manifold, snapshots.columns
-    beam = (abs(manifold.scan.of_columns(columns)) ** 2).sum((0, 1))
+    beam = snapshots.beam
     points = np.flatnonzero(beam > BLURRED * beam.max())
     points = points[np.linspace(0, len(points) - 1, min(len(points), MOST_DIRECTIONS)).astype(int)]
     # The phase at the edge is pi k r^2, and the largest curvature k is 0.8 / r.

@@ -6,6 +6,7 @@ Rivals are compared by the same evidence as counts are. A frame that is plainly 
 
 from dataclasses import replace
 
+from ..likelihood.error_size import WORST_ARRAY_RAD
 from ..likelihood.scoring import Scorer
 from ..observation import Observation
 from ..search.selection import Selection, TooManyPaths
@@ -79,6 +80,8 @@ def _rivals(account: Account) -> list[Account]:
             found += suspect.rivals(account)
         except TooManyPaths:
             continue
+    # A fault that leaves the array as bad as before is not the one to name.
+    found = [rival for rival in found if rival.fit.error_rad() < WORST_ARRAY_RAD]
     # Among scatterers, some rival always fits a little better. A fault must explain most of the misfit.
     needed = min(CLEARER * account.fit.at.observation.snapshots, account.observation.snapshots)
     return [

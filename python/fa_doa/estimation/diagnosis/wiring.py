@@ -94,6 +94,7 @@ def straddled_dwells(observation: Observation) -> int:
     others = np.delete(neighbours, cut - 1).min()
     unrelated = min(CUT * others, BY_CHANCE * shared.diagonal().max() / observation.blocks)
     is_heard = others > observation.penalty * geometry.antennas**2 / observation.snapshots
+    is_heard &= shared.diagonal().min() > CUT * others  # A dead port shares nothing either.
     return cut if is_heard and shared[:cut, cut:].max() < unrelated else 0
 
 

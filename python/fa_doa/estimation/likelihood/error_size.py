@@ -26,6 +26,8 @@ SIZES = np.radians(np.geomspace(0.25, 100, 27))
 """The deviations that are tried: from better than any calibration, to phases that mean nothing."""
 USUAL_DEG = (1.0, 15.0)
 """Arrays in use lie in this range, and the prior is flat over its logarithm."""
+WORST_ARRAY_RAD = float(np.radians(18))
+"""No working array has element errors this large, so they stand for something else."""
 BETTER_WEIGHT, WORSE_POWER = 0.2, 4
 """Below that range the prior has this weight. Above, it falls with this power of the size."""
 _VARIANCES = SIZES[:, None] ** 2

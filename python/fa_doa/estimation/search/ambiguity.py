@@ -25,7 +25,7 @@ CLOSE_TO_THE_TOP = 0.8
 """A lobe of the beam this high could be the highest, given the grid's coarseness and the array's errors."""
 THE_SAME = 0.995
 """Responses this alike cannot be told apart on any real array."""
-LOBES_PER_PATH, MAX_PATHS, MAX_TRIALS, TRIAL_STEPS, WORK = 6, 16, 4, 8, 300
+LOBES_PER_PATH, MAX_PATHS, MAX_TRIALS, TRIAL_STEPS, WORK = 12, 16, 4, 8, 300
 """These bound the work."""
 OTHER_PHASE, OTHER_DIRECTION, OTHER_DEVIATIONS = 0.29, 0.1, 4.0
 """A rival is another answer if a path differs by this RMS phase, or by both this many radians and this
@@ -33,21 +33,31 @@ many of its standard deviations."""
 
 
 def resolve_aliases(fit: Fit) -> tuple[Fit, Array | None]:
-    """The best of `fit` and its aliases, and the directions of a rival that fits about as well."""
+    """The best of `fit` and its aliases. If rivals fit about as well, also the directions of the best of
+    those, and any that only the others have."""
     manifold = fit.at.observation.view.manifold
     if manifold.worst_lobe < LIKE_A_PATH and manifold.space.mirrored(fit.at.directions[:1, :3]) is None:
         return fit, None
-    scorer, first, rival = Scorer(fit.at.observation, WORK), fit, None
+    scorer, best = Scorer(fit.at.observation, WORK), fit
+    tried = [fit]
     for _ in range(fit.paths + 1):
-        rival = _best_alias(scorer, fit)
-        if rival is None or rival.cost >= fit.cost:
+        starts = _lone_starts(best) if best.paths == 1 else _starts(best)
+        tried += [scorer.fit(best.model, start, TRIAL_STEPS) for start in starts if not scorer.exhausted]
+        earlier, best = best, min(tried, key=_cost)
+        if best.cost > earlier.cost - MARGIN:
+            best = best if _new_paths(best, earlier, earlier.at.directions).any() else earlier
             break
-        fit, rival = rival, fit
-        if fit.cost > rival.cost - MARGIN:
-            break
-    margin = MARGIN * (fit.misfit if fit.fails_test() else 1)
-    is_close = rival is not None and rival.cost <= fit.cost + margin
-    return fit if fit is first else scorer.settled(fit), rival.at.directions if rival and is_close else None
+    limit = best.cost + MARGIN * (best.misfit if best.fails_test() else 1)
+    others = None
+    for rival in sorted((rival for rival in tried if rival.cost <= limit and rival is not best), key=_cost):
+        known = best.at.directions if others is None else np.vstack([best.at.directions, others])
+        if (new := _new_paths(rival, best, known)).any():
+            others = rival.at.directions if others is None else np.vstack([others, rival.at.directions[new]])
+    return best if best is fit else scorer.settled(best), others
+
+
+def _cost(fit: Fit) -> float:
+    return fit.cost
 
 
 def look_alikes(manifold: Manifold, directions: Array) -> Array | None:
@@ -62,29 +72,6 @@ def look_alikes(manifold: Manifold, directions: Array) -> Array | None:
     return twins if found else None
 
 
-def _best_alias(scorer: Scorer, fit: Fit) -> Fit | None:
-    if scorer.exhausted:
-        return None
-    starts = _lone_starts(fit) if fit.paths == 1 else _starts(fit)
-    rivals = [scorer.fit(fit.model, start, TRIAL_STEPS) for start in starts[:MAX_TRIALS]]
-    return min(
-        (rival for rival in rivals if _differs(rival, fit)), key=lambda rival: rival.cost, default=None
-    )
-
-
-def _peaks(manifold: Manifold, heights: Array, own: Array, least: float) -> Array:
-    """The grid's highest points above `least`, outside the beam at `own` and outside each other's."""
-    grid = manifold.scan.grid[heights > least]
-    heights, peaks = heights[heights > least], [own[0, :3]]
-    while len(peaks) <= LOBES_PER_PATH:
-        outside = manifold.separations(peaks[-1][None], grid)[0] > OTHER_LOBE
-        grid, heights = grid[outside], heights[outside]
-        if not len(grid):
-            break
-        peaks.append(grid[heights.argmax()])
-    return np.array(peaks)[1:]
-
-
 def _with_mirror(manifold: Manifold, lobes: Array, own: Array) -> Array:
     image = manifold.space.mirrored(own[:, :3])
     if image is None or manifold.separations(image, own)[0, 0] > OTHER_LOBE:
@@ -92,11 +79,11 @@ def _with_mirror(manifold: Manifold, lobes: Array, own: Array) -> Array:
     return np.vstack([lobes, image])
 
 
-def _lobes(manifold: Manifold, directions: Array) -> list[Array]:
+def _lobes(manifold: Manifold, directions: Array, least: float = LIKE_A_PATH) -> list[Array]:
     """For each path, the other directions whose response is like its own."""
     likeness = manifold.likeness(directions)
     return [
-        _with_mirror(manifold, _peaks(manifold, heights, own[None], LIKE_A_PATH), own[None])
+        _with_mirror(manifold, manifold.other_lobes(heights, own[None], least, LOBES_PER_PATH), own[None])
         for own, heights in zip(directions, likeness, strict=True)
     ]
 
@@ -106,19 +93,14 @@ def _lone_starts(fit: Fit) -> list[Hypothesis]:
     at, observation = fit.at, fit.at.observation
     manifold = observation.manifold
     if at.errors.families or manifold.near:
-        if (
-            manifold.worst_lobe < CLOSE_TO_THE_TOP**2
-            and manifold.space.mirrored(at.directions[:, :3]) is None
-        ):
-            return []
-        lobes = _lobes(manifold, at.directions)[0]
+        lobes = _lobes(manifold, at.directions, CLOSE_TO_THE_TOP**2)[0]
     else:
         top = observation.beam.max()
         gain = observation.lone_path_gain(top)
         # A lobe counts if it is nearly as high, or if the whole gain is so small that noise could turn it.
         share = min(CLOSE_TO_THE_TOP, max(1 - HOPELESS / max(gain, 1), 0) ** 0.5)
         least = observation.trace + max(share, LIKE_A_PATH) * (top - observation.trace)
-        lobes = _peaks(manifold, observation.beam, at.directions, least)
+        lobes = manifold.other_lobes(observation.beam, at.directions, least, LOBES_PER_PATH)
         if len(lobes):  # Another source is no alias.
             points = np.linalg.norm(manifold.scan.grid - lobes[:, None], axis=2).argmin(1)
             lobes = lobes[manifold.likeness(at.directions)[0, points] > LIKE_A_PATH]
@@ -165,12 +147,12 @@ def _with_directions(at: Hypothesis, directions: Array) -> Hypothesis:
     return Hypothesis(at.observation, directions, gains, at.noise, at.errors)
 
 
-def _differs(rival: Fit, fit: Fit) -> bool:
+def _new_paths(rival: Fit, fit: Fit, known: Array) -> Array:
+    """Which of the rival's paths are none of the `known` directions, judged by the error bars of `fit`."""
     manifold = fit.at.observation.manifold
-    first, second = (manifold.space.canonical(each.at.directions[:, :3]) for each in (rival, fit))
+    own, known = (manifold.space.canonical(directions[:, :3]) for directions in (rival.at.directions, known))
     count = manifold.space.dimensions
-    deviations = np.sqrt(abs(fit.direction_covariances()[:, :count, :count].trace(0, 1, 2)))
-    distances = np.linalg.norm(manifold.space.differences(first, second), axis=2)
-    apart = manifold.separations(first, second) > OTHER_PHASE
-    apart |= distances > np.maximum(OTHER_DIRECTION, OTHER_DEVIATIONS * deviations)
-    return bool(apart.all(0).any() or apart.all(1).any())
+    deviation = np.sqrt(abs(fit.direction_covariances()[:, :count, :count].trace(0, 1, 2))).max()
+    distances = np.linalg.norm(manifold.space.differences(own, known), axis=2)
+    apart = manifold.separations(own, known) > OTHER_PHASE
+    return (apart | (distances > max(OTHER_DIRECTION, OTHER_DEVIATIONS * deviation))).all(1)

@@ -11,6 +11,7 @@ where D = log det R + tr(W R_sample) - log det R_sample - rows is the deviance o
 
 import math
 
+from ..likelihood.error_size import WORST_ARRAY_RAD
 from ..likelihood.fit import Fit
 from ..likelihood.gain_models import Fading
 from ..likelihood.hypothesis import Hypothesis
@@ -30,8 +31,6 @@ MANY_SIGNALS, CLEAR_GAP = 6, 3.0
 WORK = 300
 """Scoring steps for this search."""
 TRIAL_STEPS = 10
-LARGEST_ERROR_RAD = math.radians(18)
-"""Element errors beyond this only bend a path to soak up the scattered field."""
 LEAST_CORRELATION = 0.1
 """Relative to what sampling gives, it keeps a model with correlations from losing them mid-fit."""
 
@@ -91,10 +90,11 @@ class ScatteredSearch:
     def best(self, lone: Fit, count: int | None, rivals: list[Fit]) -> Fit:
         """The likeliest of the `rivals`, and of independent paths that are added to the `lone` one."""
         chain = self._chain(Scorer(self._observation).with_uneven_noise(lone.as_model(Fading())), count)
-        tempered = (self._tempered(rival) for rival in rivals if rival.error_rad() < LARGEST_ERROR_RAD)
+        # Larger errors would only bend a path to soak up the scattered field.
+        tempered = (self._tempered(rival) for rival in rivals if rival.error_rad() < WORST_ARRAY_RAD)
         best = min([*tempered, *(chain[-1:] if count else chain)], key=self._cost)
         settled = Scorer(best.at.observation, WORK).settled(best)
-        return settled if settled.error_rad() < LARGEST_ERROR_RAD else best
+        return settled if settled.error_rad() < WORST_ARRAY_RAD else best
 
     def _chain(self, lone: Fit, count: int | None) -> list[Fit]:
         last, work = self._tempered(lone), float(WORK)

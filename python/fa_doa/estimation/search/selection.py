@@ -25,6 +25,8 @@ MIGHT_HIDE_AN_ECHO_RAD = math.radians(5)
 """Element errors this large could be an echo 20 dB down."""
 STATIC_FIRST_RANK, STATIC_FIRST_SIZE = 2, 64
 """Up to so many signals on so many rows, it is cheaper to rule coherent paths out than to chase them."""
+FADING_AS_NOISE = 0.03
+"""Noise below this share of the power is too little to hide a second fading path."""
 SLIGHT_MISFIT = 1.2
 """A misfit below this widens the error bars, and is not worth another search."""
 MAX_RIVALS = 6
@@ -120,6 +122,10 @@ class Selection:
 
     def _is_complete(self, fit: Fit) -> bool:
         observation = self.scorer.observation
+        # With one eigenvalue left over, what the fit calls noise may be a fading path.
+        is_unchecked = observation.rank == observation.size - 1 and fit.at.noise > FADING_AS_NOISE
+        if is_unchecked and (fit.paths > 1 or fit.error_rad() > MIGHT_HIDE_AN_ECHO_RAD):
+            return False
         return not (
             fit.fails_test() or fit.at.has_weak_path() or self.fading.lacks_a_path(fit, observation.penalty)
         )

@@ -22,8 +22,6 @@ CLOSE_CALL = 3.0
 """Counts whose rough evidence is within this of the best are all judged by the likelihood."""
 LARGEST_POWER = 30.0
 """Relative to the frame's. Two paths that strong cancel each other, and only bend one wavefront."""
-USUAL_RESIDUAL = 0.1
-"""The share of the signal that element errors of 15 degrees leave. More than that asks for more paths."""
 GRID_LOSS = 0.1
 """The share of a path's energy that the search grid can miss."""
 SURELY_IMPERFECT = 10.0
@@ -69,9 +67,17 @@ class StaticSearch:
     def proposals(self, start: Array | None = None) -> list[SnapshotFit]:
         """The fits whose numbers of paths are worth judging, the likeliest first."""
         snapshots = self.snapshots
-        fit = snapshots.fit(snapshots.strongest() if start is None else start[: self.most])
+        costs = self._costs_from(snapshots.strongest() if start is None else start[: self.most])
+        if self.rank == 1 and not snapshots.is_plausible(min(costs, key=costs.__getitem__)):
+            for other in snapshots.other_starts():
+                costs = min(costs, self._costs_from(other[None]), key=lambda rival: min(rival.values()))
+        limit = min(costs.values()) + CLOSE_CALL
+        return sorted((fit for fit in costs if costs[fit] < limit), key=costs.__getitem__)
+
+    def _costs_from(self, start: Array) -> dict[SnapshotFit, float]:
+        snapshots = self.snapshots
+        best = fit = snapshots.fit(start)
         costs = {fit: self.rough_cost(fit.left, fit.powers)}
-        best = fit
         while fit.paths < min(self.most, max(best.paths, self.rank) + LOOK_AHEAD):
             if fit.paths >= self.rank and not self._is_worth_growing(fit, costs[best]):
                 break
@@ -84,7 +90,7 @@ class StaticSearch:
             if powers.min() >= floor and powers.max() < LARGEST_POWER:
                 costs[fit] = self.rough_cost(fit.left, powers)
                 best = min(best, fit, key=costs.__getitem__)
-        return sorted((fit for fit in costs if costs[fit] < costs[best] + CLOSE_CALL), key=costs.__getitem__)
+        return costs
 
     def judged(self, proposals: list[SnapshotFit]) -> Fit:
         fits = [self._scorer.settled(self._fit(proposal)) for proposal in proposals]
@@ -130,7 +136,7 @@ class StaticSearch:
     def _is_worth_growing(self, fit: SnapshotFit, best_cost: float) -> bool:
         """A cheap and generous forecast, which saves trial fits where only noise or array errors are left."""
         snapshots = self.snapshots
-        if fit.left > USUAL_RESIDUAL * snapshots.energy + snapshots.variance * snapshots.numbers:
+        if not snapshots.is_plausible(fit):
             return True
         gained = snapshots.next_path(fit)[1]
         left = max(fit.left - gained * (1 + GRID_LOSS), 0)

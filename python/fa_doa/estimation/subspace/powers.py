@@ -12,12 +12,16 @@ NOISE_ACCURACY = 0.1
 share of the sampling noise."""
 
 
+def power_normal_matrix(steering: Array, rows: int) -> Array:
+    """|a_k^H a_l|^2 summed over the subarrays, less the part that the noise can take up."""
+    gram = adjoint(steering) @ steering
+    return (abs(gram) ** 2).sum(0) - rows + 1e-9 * rows * np.eye(gram.shape[1])
+
+
 def matched_powers(steering: Array, covariances: Array, rows: int) -> Array:
     """The powers p that minimise |R - A diag(p) A^H - noise I|^2 over all subarrays, whatever the noise."""
-    gram = adjoint(steering) @ steering
     seen = (steering.conj() * (covariances @ steering)).real.sum((0, 1))
-    normal = (abs(gram) ** 2).sum(0) - rows + 1e-9 * rows * np.eye(len(seen))
-    return np.linalg.solve(normal, seen - diagonals(covariances).sum())
+    return np.linalg.solve(power_normal_matrix(steering, rows), seen - diagonals(covariances).sum())
 
 
 def fit_powers(observation: Observation, directions: Array) -> tuple[Array, float]:

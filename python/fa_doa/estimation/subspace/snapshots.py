@@ -25,6 +25,10 @@ REACH = 0.58
 """RMS phase, in radians, that one step may turn a path: a third of a beam."""
 INSIDE_THE_SPAN = 1e-3
 """A response with less than this share outside the span of the known paths adds nothing but noise."""
+USUAL_RESIDUAL = 0.1
+"""The share of the signal that element errors of 15 degrees leave."""
+OTHER_STARTS, HIGH_LOBE = 3, 0.5
+"""If the beam's top leads to no fit, so many lobes above this share of it are tried."""
 RIDGE = 1e-8
 """Keeps the normal equations solvable when two paths meet."""
 
@@ -71,16 +75,20 @@ class VirtualSnapshots:
         else:
             joined, weights = _joined(observation.view.manifold)
             self.manifold = joined.near_field if observation.manifold.near else joined
-            fixed = self.factors[:, :1]
-            pieces = (
-                self.factors
-                @ adjoint(fixed)
-                / np.maximum(np.linalg.norm(fixed, axis=2, keepdims=True), 1e-12)
-            )
+            pieces = self._pieces(observation)
             self.columns = (weights @ pieces.reshape(-1, 1))[None]
             self.variance *= 2  # The fixed antenna's noise is in every piece.
         self.energy = energy(self.columns)
         self.numbers = 2 * self.manifold.rows * self.columns.shape[2]
+
+    def _pieces(self, observation: Observation) -> Array:
+        """Each row's covariance with the fixed antenna, without the noise, over that antenna's amplitude."""
+        if observation.is_full:  # Only the least of all eigenvalues is near the noise.
+            noise = observation.eigen[0].min()
+            pieces = observation.covariances[..., :1] - noise * np.eye(observation.size, 1)
+        else:
+            pieces = self.factors @ adjoint(self.factors[:, :1])
+        return pieces / np.sqrt(np.maximum(pieces[:, :1].real, 1e-24))
 
     @cached_property
     def smoothing(self) -> Smoothing | None:
@@ -133,9 +141,19 @@ class VirtualSnapshots:
             best = trial
         return best
 
+    @cached_property
+    def beam(self) -> Array:
+        """|a^H X|^2 on the grid."""
+        return _powers(self.manifold.scan.of_columns(self.columns)).sum((0, 1))
+
     def strongest(self) -> Array:
         """Near the top of the beam."""
-        return self.manifold.scan.top(_powers(self.manifold.scan.of_columns(self.columns)).sum((0, 1)))
+        return self.manifold.scan.top(self.beam)
+
+    def other_starts(self) -> Array:
+        """The beam's next lobes. Off a uniform line, side lobes of several paths can add up to its top."""
+        count = 0 if self.smoothing else OTHER_STARTS
+        return self.manifold.other_lobes(self.beam, self.strongest(), HIGH_LOBE * self.beam.max(), count)
 
     def next_path(self, fit: SnapshotFit, let_move: bool = True) -> tuple[Array, float]:
         """The direction that would lower the residual most, and by how much: |a^H E|^2 / |P a|^2.
@@ -181,10 +199,18 @@ class VirtualSnapshots:
         return best if self.smoothing or best.paths < 3 else self._traded(best)
 
     def locate(self, paths: int) -> SnapshotFit:
-        fit = self.fit(self.strongest())
-        while fit.paths < paths:
-            fit = self.grown(fit)
-        return fit
+        fits = []
+        for start in [*self.strongest(), *self.other_starts()]:
+            fits.append(self.fit(start[None]))
+            while fits[-1].paths < paths:
+                fits[-1] = self.grown(fits[-1])
+            if self.is_plausible(fits[-1]):
+                break
+        return min(fits, key=lambda fit: fit.left)
+
+    def is_plausible(self, fit: SnapshotFit) -> bool:
+        """Whether noise and the errors of a working array could leave so much."""
+        return fit.left < USUAL_RESIDUAL * self.energy + self.variance * self.numbers
 
     def is_explained(self, fit: SnapshotFit) -> bool:
         """Whether no more is left than the noise would leave on average."""

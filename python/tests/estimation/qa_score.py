@@ -1,0 +1,55 @@
+"""The likelihood's gradient and information against numerical derivatives of the plain formulas."""
+
+import numpy as np
+import pytest
+from gnuradio.fa_doa import Frame, Geometry
+from gnuradio.fa_doa.estimation.likelihood import array_errors
+from gnuradio.fa_doa.estimation.likelihood.gain_models import Fading, Static
+from gnuradio.fa_doa.estimation.likelihood.hypothesis import Hypothesis
+from gnuradio.fa_doa.estimation.observation import Observation
+from support import built
+from support.reference import gaussian
+
+RAGGED = np.concatenate([built.ring(5, centre=True), built.ring(5, 0.2)], 1)
+RAGGED[2, 2] = np.nan
+GEOMETRIES = {
+    "line": Geometry.ars(2, 2),
+    "more paths than antennas": Geometry.nars(2, 3),
+    "space": Geometry.custom(*built.IN_SPACE),
+    "a blank in NARS": Geometry.custom("nars", RAGGED),
+    "polarisations": Geometry.custom("ars", built.ring(9), polarisations=list("VHVHVHVHV")),
+}
+
+
+@pytest.mark.parametrize("name", GEOMETRIES)
+@pytest.mark.parametrize("model", [Fading(0.1), Static(2)], ids=["fading", "static"])
+@pytest.mark.parametrize("near", [False, True])
+def test_every_parameter(name, model, near):
+    rng, geometry = np.random.default_rng(0), GEOMETRIES[name]
+    samples = gaussian(rng, *geometry.subarrays.shape, 30)
+    observation = Observation(Frame(geometry, samples @ samples.conj().swapaxes(1, 2), 1, 1), geometry.view())
+    far, observation = observation.manifold, observation.in_near_field() if near else observation
+    manifold, errors = observation.manifold, array_errors.NO_ERRORS
+    for family in (array_errors.element_family, array_errors.uneven_family, array_errors.channel_family):
+        errors = errors.plus(family(far), rng.normal(0, 0.1, len(family(far).mean)))
+    directions = manifold.space.from_vectors(built.towards([-30, 40], [20, 35]))
+    directions = np.hstack([directions, [[0.1, 0.05], [0.2, 0.15]]]) if near else directions
+    gains = np.tril(gaussian(rng, manifold.polarisation_count, 2, 2))
+    gradient, fisher = Hypothesis(observation, directions, gains, 0.7, errors).score(*model.changes(gains))
+    numbers, noise_at = 2 * manifold.dimensions, len(gradient) - len(errors.values) - 1
+
+    def covariance(step):
+        row_gains, log_noises = errors.moved(step[noise_at + 1 :]).on_rows()
+        response = manifold.response(manifold.moved(directions, step[:numbers].reshape(2, -1)))
+        moved = model.moved(gains, step[numbers:noise_at].reshape(len(gains), -1))
+        factor = row_gains[..., None] * response @ moved[manifold.polarisations]
+        noises = np.where(manifold.present, 0.7 * np.exp(step[noise_at] + log_noises), 1)
+        return factor @ factor.conj().swapaxes(1, 2) + noises[..., None] * np.eye(manifold.size)
+
+    inverse = np.linalg.inv(covariance(0 * gradient))
+    whitened = np.array(
+        [inverse @ (covariance(step) - covariance(-step)) / 2e-6 for step in 1e-6 * np.eye(len(gradient))]
+    )
+    excess = inverse @ observation.covariances - np.eye(manifold.size)
+    np.testing.assert_allclose(gradient, np.einsum("agij,gji->a", whitened, excess).real, atol=1e-5)
+    np.testing.assert_allclose(fisher, np.einsum("agij,bgji->ab", whitened, whitened).real, atol=1e-5)
