@@ -103,14 +103,20 @@ def finder_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return options
 
 
+def _as_for_a_pilot(refusal: str) -> str:
+    refusal = re.sub(r"give --datatype \w+, or ", "", refusal)
+    return re.sub(r"give --datatype \w+:force", "save it as a NumPy array", refusal)
+
+
 def _read_pilot(path: Path) -> Any:
     from ..files.recording import Recording
 
     try:
         recording = Recording(path)
     except ValueError as error:  # --datatype is the recording's, so a pilot goes by its extension.
-        raise ValueError(re.sub(r"give --datatype \w+, or ", "", f"the pilot: {error}")) from None
+        raise ValueError(_as_for_a_pilot(f"the pilot: {error}")) from None
     try:
+        recording.warn_of_damage()
         return np.array(
             recording.read(0, checks.whole(f"the length of {path}", recording.length, 1, MAX_PERIOD))
         )

@@ -49,7 +49,8 @@ def add_replay_flags(parser: Parser) -> None:
     add(
         "--datatype",
         metavar="TYPE",
-        help="of raw files: cf32, sc16, cs8, cu8 and others (default: by the extension, or else cf32)",
+        help="of raw files: cf32, sc16, cs8, cu8 and others; TYPE:force skips the check of the bytes "
+        "(default: by the extension, or else cf32)",
     )
     add_packet_flags(parser)
     add_chain_flags(parser)

@@ -1,5 +1,6 @@
 """Captures of other tools, written by those tools' own code where there is any."""
 
+import warnings
 import wave
 from fractions import Fraction
 
@@ -83,12 +84,42 @@ TYPES = ("cf32_le", "cf64_le", "cf32_be", "ci16_le", "ci16_be", "ci8", "cu8")
 
 @pytest.mark.parametrize("level", [0.2, 1, 2])
 @pytest.mark.parametrize("true", TYPES)
-def test_the_wrong_type_is_refused_with_the_right_one(true, level, tmp_path):
+def test_the_wrong_type_is_answered_with_the_right_one(true, level, tmp_path):
     (tmp_path / "a").write_bytes(encode(level * STREAMS, true))
     assert Recording(tmp_path / "a", true, 3).length == 9600
     for assumed in set(TYPES) - {true}:
-        with pytest.raises(ValueError, match=f"it looks like {true}"):
-            Recording(tmp_path / "a", assumed, 3)
+        with (
+            pytest.raises((ValueError, UserWarning), match=f"it looks like {true}"),
+            warnings.catch_warnings(),
+        ):
+            warnings.simplefilter("error")
+            Recording(tmp_path / "a", assumed, 3).warn_of_damage()
+
+
+@pytest.mark.parametrize("datatype", TYPES)
+def test_a_stated_type_is_never_refused_for_a_signal(datatype, tmp_path):
+    ones = np.ones((1, 9600))
+    signals = [level * ones for level in (0.38 + 0.38j, 0.5j, 0.25 + 0.08j, -0.99 + 0.99j)]
+    signals += [
+        1j * STREAMS[:1].real,
+        STREAMS[:1].real + 0.4j,
+        0.99 * np.sign(STREAMS[:1].view(float)).view(complex),
+    ]
+    signals += [1e-30 * STREAMS[:1], 1e18 * STREAMS[:1]] * datatype.startswith("cf")
+    for streams in signals:
+        meta = save(tmp_path / "a", streams, datatype)
+        (tmp_path / "raw").write_bytes(encode(streams, datatype))
+        assert Recording(meta).length == Recording(tmp_path / "raw", datatype).length == 9600
+
+
+def test_a_refusal_names_the_way_through(tmp_path):
+    meta = save(tmp_path / "a")
+    for name in ("a.sigmf-data", "raw"):
+        (tmp_path / name).write_bytes(encode(STREAMS, "ci16"))
+    for path, stated in ((meta, None), (tmp_path / "raw", None), (tmp_path / "raw", "cf32")):
+        with pytest.raises(ValueError, match="give --datatype cf32_le:force"):
+            Recording(path, stated, 3)
+        assert Recording(path, "cf32_le:force", 3).length == 4800
 
 
 @pytest.mark.parametrize("datatype", ["cf32", "ci16", "ci8", "cu8"])

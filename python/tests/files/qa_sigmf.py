@@ -203,7 +203,6 @@ def test_a_calibration_does_not_outlive_a_retune(tmp_path):
         ({"captures": [capture(0, datetime=at(30))]}, "30 s apart"),
         ({"offset": 10**6, "captures": []}, "share no instant"),
         ({"collection": "another"}, "collections"),
-        ({"streams": STREAMS[:1]}, "same samples"),
     ],
 )
 def test_files_that_do_not_belong_together(other, cause, tmp_path):
@@ -218,6 +217,17 @@ def test_files_that_do_not_belong_together(other, cause, tmp_path):
     ]
     with pytest.raises(ValueError, match=f"do not belong together.*{cause}"):
         Recording(metas)
+
+
+def test_equal_samples_are_two_channels_and_a_link_is_one(tmp_path):
+    for name in ("a.bin", "b.bin"):
+        (tmp_path / name).write_bytes(encode(STREAMS[:1]))
+    with pytest.warns(UserWarning, match="same samples"):
+        assert Recording([tmp_path / "a.bin", tmp_path / "b.bin"]).channels == 2
+    (tmp_path / "link.bin").hardlink_to(tmp_path / "a.bin")
+    assert Recording([tmp_path / "a.bin", tmp_path / "link.bin"]).channels == 1
+    with pytest.raises(ValueError, match="given twice"):
+        Recording([tmp_path / "a.bin"] * 2)
 
 
 def test_stretches_without_a_block_cost_the_flowgraph_nothing(tmp_path):

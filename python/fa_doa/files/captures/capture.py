@@ -11,7 +11,7 @@ from ..run_metadata import RunMetadata
 UNKNOWN = math.inf
 """The slack after a break whose length nothing tells."""
 MAX_PIECES = 10**6
-"""Captures, headers or frames in one recording. So many take some seconds to read."""
+"""Captures, headers or frames in one recording. So many take about 20 seconds to read."""
 
 
 class Samples(Protocol):
@@ -59,6 +59,7 @@ class Capture:
     indexed: whether the file itself gives the indices. Otherwise they count from its beginning.
     on_device_time: whether index / rate is the receiver's own time.
     channel: the number of its first channel in the array.
+    type_stated_by: what states the type of bytes that are to be checked against it.
     damage: what the user should be warned of.
     """
 
@@ -71,6 +72,7 @@ class Capture:
     on_device_time: bool = False
     channel: int | None = None
     is_raw: bool = False
+    type_stated_by: str | None = None
     run: RunMetadata | None = None
     damage: list[str] = field(default_factory=list)
 

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+FORCE = ":force"
+"""After a datatype, it turns the check of the bytes off."""
 _OTHER_NAMES = {
     "cf32": "fc32 32fc float float32 f32 complex complex64 gr_complex cfile",
     "cf64": "fc64 64fc double float64 f64 complex128",

@@ -6,8 +6,11 @@ from pathlib import Path
 
 from . import arrays, kraken, meta_sink, wav
 from .capture import Capture
+from .datatypes import FORCE
+from .likely_type import check_type
 from .locate import META, Located, locate_all, natural
 from .raw import read_raw
+from .samples import BinarySamples
 from .sigmf_meta import read_sigmf
 
 _ARRAY_READERS = {
@@ -26,6 +29,19 @@ _NOT_SAMPLES = {
 
 def open_captures(paths: Sequence[Path], datatype: str | None, channels: int | None) -> list[Capture]:
     """`datatype` and `channels` (in all) describe raw files. The others say both themselves."""
+    unchecked = str(datatype).lower().endswith(FORCE)
+    captures = _open(paths, str(datatype)[: -len(FORCE)] if unchecked else datatype, channels)
+    for capture in () if unchecked else captures:
+        if isinstance(samples := capture.samples, BinarySamples) and (
+            capture.is_raw or capture.type_stated_by
+        ):
+            capture.damage += check_type(
+                capture.name, samples.probe(), samples.component, capture.type_stated_by
+            )
+    return captures
+
+
+def _open(paths: Sequence[Path], datatype: str | None, channels: int | None) -> list[Capture]:
     found = locate_all(paths, datatype is not None)
     heads = [_head(entry) for entry in found]
     if found and all(head.startswith(kraken.SYNC_WORD) for head in heads):

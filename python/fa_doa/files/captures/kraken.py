@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from .capture import UNKNOWN, Capture, Piece, check_pieces
 from .datatypes import component_type
-from .likely_type import check_type
 from .samples import BinarySamples, Chunk
 from .stored import Stored
 
@@ -69,8 +68,14 @@ def read_kraken(paths: Sequence[Path]) -> Capture:
         raise ValueError(damage[0] if damage and not left_out else f"{name} holds only {unusable}")
     damage += [f"{name} has {unusable}; they are left out"] * bool(left_out)
     samples = BinarySamples(chunks, component_type(_DATATYPES[last.bits], name), last.channels, planar=True)
-    check_type(name, samples.probe(), samples.component, "the header's bit depth")
-    return Capture(name, samples, pieces, float(last.rate_hz) or None, damage=damage)
+    return Capture(
+        name,
+        samples,
+        pieces,
+        float(last.rate_hz) or None,
+        damage=damage,
+        type_stated_by="the header's bit depth",
+    )
 
 
 def _frames(stored: Stored, damage: list[str]) -> Iterator[tuple[_Header, Chunk]]:

@@ -1,8 +1,8 @@
 """Judges from the bytes of a file whether its samples are of the type that was assumed.
 
 In a receiver's samples, the leading byte of each value clusters, the lower bytes are spread evenly by the
-noise, and I and Q behave alike. A type is refused only for a sign that the right type cannot show,
-because a false refusal would leave a good file unreadable.
+noise, and I and Q behave alike. A constant, clipped or noise-free signal can break those rules, so a type
+that is stated is refused only for what no signal shows, and every refusal can be overruled.
 """
 
 import re
@@ -11,7 +11,7 @@ import numpy as np
 
 from ...model.arrays import Array
 from ..text import decode
-from .datatypes import datatype_name
+from .datatypes import FORCE, datatype_name
 
 _RIVALS = tuple(map(np.dtype, ("<f4", "<f8", ">f4", ">f8", "i1", "u1", "<i2", "<u2", ">i2", "<i4")))
 """Of several types that fit, the first is named."""
@@ -35,15 +35,43 @@ EDGE, EDGE_RATIO = 0.03, 12
 """A tone at full scale lies within this share of the limits 8 times as often as it does of zero."""
 
 
-def check_type(name: str, raw: bytes, component: np.dtype, declared_by: str | None = None) -> None:
-    """Refuse bytes that are not samples of this type. `declared_by` names the metadata that states it."""
-    found = misread(raw, component)
+def check_type(name: str, raw: bytes, component: np.dtype, stated_by: str | None) -> list[str]:
+    """Refuse bytes that are not samples of this type, and return any doubt as a warning.
+
+    `stated_by` names what states the type. A type that nothing states is refused on a doubt alone.
+    """
+    if (found := misread(raw, component)) is None:
+        return []
+    own = datatype_name(component)
     if found == "text":
-        raise ValueError(f"{name} is text, not binary samples: save its numbers as a complex NumPy array")
-    if found is not None:
-        cure = f"correct {declared_by}" if declared_by else f"give --datatype {found}, or name it *.{found}"
+        problem = f"{name} is text, not binary samples: save its numbers as a complex NumPy array"
+    else:
+        cure = f"correct {stated_by}" if stated_by else f"give --datatype {found}, or name it *.{found}"
         likely = f"it looks like {found}{_KNOWN_AS.get(found, '')}, so {cure}" if found else _OTHERS
-        raise ValueError(f"{name} does not look like {datatype_name(component)} samples; {likely}")
+        problem = f"{name} does not look like {own} samples; {likely}"
+    if not stated_by or _is_impossible(raw, component):
+        raise ValueError(f"{problem}; to read it as it is, give --datatype {own}{FORCE}")
+    return [f"{problem}, unless the signal is constant, clipped or free of noise"]
+
+
+def _is_impossible(raw: bytes, component: np.dtype) -> bool:
+    """Lines of varied text, or floats that no scale brings into range. Any integers can be a signal."""
+    if (
+        is_text(raw)
+        and raw.count(b"\n") > 1
+        and len(set(raw)) > (NOISY_VALUES // 2 if component.kind != "f" else 2)
+    ):
+        return True
+    if component.kind != "f":
+        return False
+    raw = raw[: len(raw) // 8 * 8]
+    values = np.frombuffer(raw, component)
+    with np.errstate(all="ignore"):
+        sizes = np.sort(abs(values[np.isfinite(values) & (values != 0)]))
+        if not _is_wild(raw, component) or not len(sizes):
+            return _is_wild(raw, component)
+        low, high = sizes[[len(sizes) // 10, -1 - len(sizes) // 10]].astype(float)
+        return bool(low < np.finfo(component).tiny or high / low > MOST_FLOAT / LEAST_FLOAT)
 
 
 def misread(raw: bytes, component: np.dtype) -> str | None:

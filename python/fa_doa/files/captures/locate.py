@@ -37,8 +37,10 @@ class Located:
     header: Path | None = None
 
     @property
-    def identity(self) -> tuple[Path, str | None]:
-        return self.path.resolve(), self.member
+    def identity(self) -> tuple[object, str | None]:
+        """The same for every link to one file. Some file systems have no inode numbers."""
+        status = self.path.stat()
+        return (status.st_dev, status.st_ino) if status.st_ino else self.path.resolve(), self.member
 
     @property
     def stem(self) -> str:
@@ -59,7 +61,7 @@ def locate_all(paths: Sequence[Path], raw_allowed: bool) -> list[Located]:
         entry for group in groups for entry in group if len(group) > 1 or entry.identity not in grouped
     ]
     unpacked = [(entry.stem, entry.meta) for entry in entries if entry.meta and not entry.member]
-    found: dict[tuple[Path, str | None], Located] = {}
+    found: dict[tuple[object, str | None], Located] = {}
     for entry in entries:
         if not (entry.member and (entry.stem, entry.meta) in unpacked):
             found.setdefault(entry.identity, entry)

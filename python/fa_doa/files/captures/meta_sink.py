@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 
 from .capture import UNKNOWN, Capture, Piece, check_pieces
 from .datatypes import component_type, real_valued
-from .likely_type import check_type
 from .samples import BinarySamples, Chunk
 from .stored import Stored
 
@@ -57,10 +56,11 @@ def read_meta_sink(path: Path, header_path: Path | None) -> Capture:
     if size % (2 * component.itemsize):
         raise ValueError(f"{source.name} gives items of {size} bytes, which do not hold whole samples")
     samples = BinarySamples([chunk for _, chunk in segments], component, size // (2 * component.itemsize))
-    check_type(data.name, samples.probe(), component, "the type in the File Meta Sink")
     rate_hz = _true_rate_hz(segments)
     pieces = _pieces(segments, Fraction(rate_hz))
-    return Capture(data.name, samples, pieces, rate_hz, indexed=True, on_device_time=True, damage=damage)
+    capture = Capture(data.name, samples, pieces, rate_hz, indexed=True, on_device_time=True, damage=damage)
+    capture.type_stated_by = "the type in the File Meta Sink"
+    return capture
 
 
 def _segments(data: Stored, source: Stored) -> tuple[list[tuple[_Header, Chunk]], list[str]]:

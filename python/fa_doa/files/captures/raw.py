@@ -4,7 +4,6 @@ from pathlib import Path
 
 from .capture import Capture
 from .datatypes import component_type, datatype_by_extension
-from .likely_type import check_type
 from .samples import BinarySamples, Chunk, truncation
 from .stored import Stored
 
@@ -15,7 +14,8 @@ def read_raw(path: Path, datatype: str | None, channels: int) -> Capture:
     component = component_type(datatype or datatype_by_extension(path) or "cf32_le", path)
     length, spare_bytes = divmod(stored.size, 2 * channels * component.itemsize)
     samples = BinarySamples([Chunk(stored, 0, length)], component, channels)
-    check_type(stored.name, samples.probe(), component)
     capture = Capture.unbroken(stored.name, samples)
     capture.is_raw, capture.damage = True, truncation(stored.name, spare_bytes, length)
+    if datatype or datatype_by_extension(path):
+        capture.type_stated_by = "the datatype" if datatype else "its extension"
     return capture

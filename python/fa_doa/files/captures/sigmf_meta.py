@@ -10,7 +10,6 @@ from ...model import checks
 from ..run_metadata import RunMetadata
 from .capture import UNKNOWN, Capture, Moment, Piece, check_pieces
 from .datatypes import component_type
-from .likely_type import check_type
 from .samples import BinarySamples, Chunk, truncation
 from .stored import Stored
 
@@ -47,7 +46,7 @@ def _read(stored: Stored, meta: Fields) -> Capture:
     capture = Capture(name, samples, rate_hz=_number(fields, "core:sample_rate"))
     capture.run = RunMetadata.from_sigmf(meta, name)
     if not capture.run:
-        check_type(name, samples.probe(), component, "core:datatype")
+        capture.type_stated_by = "core:datatype"
     if sha512 := fields.get("core:sha512"):
         stored.expect(sha512, chunks[-1].offset + chunks[-1].length * stride)
     capture.damage = truncation(name, spare_bytes, samples.length)

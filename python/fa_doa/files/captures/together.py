@@ -47,7 +47,7 @@ def as_channels(captures: list[Capture]) -> list[Capture]:
                 f"{capture.name} has a sample rate of {capture.rate_hz:g}, and others {rated[0].rate_hz:g}"
             )
     captures = _in_channel_order(_with_parts_joined(captures))
-    _refuse_copies(captures)
+    _warn_of_copies(captures)
     dated = next((capture for capture in captures if capture.began), None)
     return [_aligned(capture, dated) if dated else capture for capture in captures]
 
@@ -106,8 +106,8 @@ def _in_channel_order(captures: list[Capture]) -> list[Capture]:
     return sorted(captures, key=lambda capture: capture.channel or 0)
 
 
-def _refuse_copies(captures: list[Capture]) -> None:
-    """No two receivers give the same samples, and a copy would read as a source at broadside."""
+def _warn_of_copies(captures: list[Capture]) -> None:
+    """No two receivers give the same samples, but a simulation of broadside without noise does."""
     if len(captures) == 1:
         return
     seen: dict[tuple[int, bytes], Capture] = {}
@@ -116,7 +116,10 @@ def _refuse_copies(captures: list[Capture]) -> None:
         capture.samples.close()
         other = seen.setdefault((capture.samples.length, head.tobytes()), capture)
         if other is not capture and len(np.unique(head[0])) > head.shape[1] / 16 + 1:
-            raise _apart(f"{capture.name} holds the same samples as {other.name}")
+            warnings.warn(
+                f"{capture.name} holds the same samples as {other.name}; a copy reads as broadside",
+                stacklevel=2,
+            )
 
 
 def _aligned(capture: Capture, reference: Capture) -> Capture:
