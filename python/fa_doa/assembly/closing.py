@@ -143,7 +143,10 @@ class FrameCloser:
             "dead_channels": health.dead(by_slot, used, snapshots / oversampling),
         }
         if not settings.remove_dc:
-            powers = health.mean_powers(by_slot, used)
+            # The means are those of all samples, so their chance is that of all the power.
+            powers = health.mean_powers(self.visits.within_slots(sums.products), used) / (
+                sums.blocks * self._samples
+            )
             found["dc_channels"] = health.has_dc(
                 means, sums.block_total_squares, powers, used, sums.blocks, self._samples, oversampling
             )

@@ -42,7 +42,9 @@ def has_dc(
     by_chance = np.maximum(
         threshold * (part_powers - level), 14 * oversampling * powers / (blocks * slots * samples)
     )
-    return level > np.maximum(by_chance, _DC_FLOOR * powers)
+    # A steady signal's own part at 0 Hz turns from position to position, and the receiver's does not.
+    between_slots = (abs(means) ** 2).sum(1) / slots - level
+    return level > np.maximum(np.maximum(by_chance, between_slots), _DC_FLOOR * powers)
 
 
 def mean_powers(by_slot: Array, used: Array) -> Array:

@@ -64,3 +64,9 @@ def test_channels_and_states_are_remapped(geometry):
     wired = samples(geometry)[[1, 2, 0]][:, [1, 2, 0]]
     result = estimate(wired, geometry, schedule=Schedule(32, 0, (1, 2, 0)), channel_order=(2, 0, 1))
     np.testing.assert_allclose(result.angles_deg, ANGLES, atol=0.05)
+
+
+def test_a_steady_signal_at_0_hz_is_no_dc_offset():
+    geometry = Geometry.ars(1, 7)
+    tone = geometry.steering([20]) + 0.1 * gaussian(np.random.default_rng(0), 8, 1, 640)
+    assert estimate(tone, geometry, dwell=32).reception.dc_channels == ()

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from gnuradio import fa_doa
 from gnuradio.fa_doa import Geometry, Schedule
-from gnuradio.fa_doa.assembly.assembler import FrameAssembler
-from gnuradio.fa_doa.assembly.settings import AssemblerSettings
-from support.reference import gaussian
+from support.reference import as_streams, gaussian
+from support.streams import assembled
 
 A, B, C, D = (0, 0), (0.4, 0), (0, 0.4), (0.3, 0.3)
 ARS = Geometry.custom("ars", [[A], [None], [B], [A], [C]])
@@ -21,21 +20,8 @@ def outer(rows):
     return rows @ rows.conj().T / rows.shape[1]
 
 
-def pushed(samples, geometry, schedule, piece, lost=(), **options):
-    order, dwell = schedule.order(geometry), schedule.dwell
-    streams = samples.reshape(len(order), geometry.antennas, -1, dwell).transpose(1, 2, 0, 3)
-    streams = streams.reshape(geometry.antennas, -1)
-    dwells = np.delete(np.arange(streams.shape[1] // dwell), list(lost))
-    offsets, numbers = (
-        dwells * dwell,
-        dwells // len(order) * geometry.states + np.take(order, dwells % len(order)),
-    )
-    assembler, at, frames = FrameAssembler(geometry, schedule, AssemblerSettings(**options)), 0, []
-    while at < streams.shape[1]:
-        due = (offsets >= at) & (offsets < at + piece)
-        consumed, made = assembler.push(streams[:, at : at + piece], at, offsets[due], numbers[due])
-        at, frames = at + consumed, frames + made
-    return frames
+def pushed(samples, geometry, schedule, piece, **options):
+    return assembled(as_streams(samples, schedule.dwell), geometry, schedule, piece, **options)
 
 
 def both_ways(samples, geometry, schedule, **options):

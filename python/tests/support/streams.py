@@ -109,6 +109,13 @@ class Air:
         return frame
 
 
+def finds(air, blocks=60, seed=0, within_deg=1.0, **options):
+    """Whether the default estimate has the true paths, and no others."""
+    schedule = fa_doa.Schedule(air.dwell, 0, air.order)
+    found = fa_doa.estimate(air.samples(blocks, seed), air.geometry, schedule=schedule, **options).angles_deg
+    return len(found) == len(air.angles) and bool(abs(found - np.sort(air.angles)).max() < within_deg)
+
+
 def assembled(streams, geometry, schedule, piece=10**7, lost=(), **options):
     """The frames of streams[antenna, sample], offered in pieces. The dwells `lost` have no mark."""
     order, streams = schedule.order(geometry), streams.astype(np.complex64)

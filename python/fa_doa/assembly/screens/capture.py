@@ -90,11 +90,13 @@ class Capture:
         return changed
 
     def keeping(self, keep: Array) -> Capture:
-        """With zeros where `keep` is false, and covariances summed anew from the rest."""
+        """With zeros where `keep` is false, and covariances summed anew from the rest, if any is left."""
         shape = (1 if self.visits.coherent else self.visits.slots, *self.samples.shape[2:])
         keep = np.broadcast_to(keep if self.keep is None else keep & self.keep, shape)
         samples, counts = self.samples * keep, keep.sum((1, 2))
         snapshots = int(counts[self.visits.rows(self.visits.used).any(1)].min())
+        if snapshots < 2 or not self.visits.rows(samples)[:, self.visits.examined].any():
+            return self
         return replace(
             self,
             samples=samples,

@@ -10,6 +10,8 @@ _IMPULSE = 14.0
 """In units of the usual power, which is exponential: Gaussian noise gets there once in a million."""
 _RAISED, _CROWDED, _CELL = 3.5, 0.3, 32
 """Where more than 30% of 32 neighbours are 3.5 times the usual level, a signal has come: no impulse."""
+_LEVELS = np.array([1, 10, 100, 1000])
+"""An impulse on top of such a signal is judged against one of these multiples of the usual level."""
 _WORTH_REMOVING = 0.01
 """The impulses' share of the noise. Less than this moves no angle."""
 _ROUNDS = 5
@@ -91,9 +93,16 @@ def _calm_snapshots(capture: Capture) -> Array | None:
     cell = round(_CELL * capture.oversampling)
     edges = np.arange(0, max(powers.shape[2] - cell, 0) + 1, cell)
     sizes = np.diff(edges, append=powers.shape[2])
-    sparse = np.add.reduceat(powers > _RAISED, edges, 2, dtype=np.int32) <= _CROWDED * sizes
-    powers[:, rows.shape[1] :] /= 2  # A fading signal has peaks of its own.
-    spikes = (powers > _IMPULSE) & sparse.repeat(sizes, 2)
+    if modes := powers.shape[1] - rows.shape[1]:
+        # A mode that carries a fading signal has peaks of its own.
+        carries = (
+            usual[:, -modes:] * capture.modes.values[:, -modes:, None] > 2 * capture.modes.values[:, :1, None]
+        )
+        powers[:, -modes:] /= np.where(carries, 2, 1).astype(powers.dtype)
+    spikes = np.zeros(powers.shape, bool)
+    for level in _LEVELS[powers.max() > _LEVELS * _IMPULSE].tolist():
+        sparse = np.add.reduceat(powers > _RAISED * level, edges, 2, dtype=np.int32) <= _CROWDED * sizes
+        spikes |= (powers > _IMPULSE * level) & sparse.repeat(sizes, 2)
     if powers[spikes].sum() < max(_WORTH_REMOVING * powers.size, 4 * _IMPULSE * capture.oversampling):
         return None
     return ~spikes.any(1).reshape(len(rows), *rows.shape[2:])

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ..held import UNEVEN, Held
 from ..settings import AssemblerSettings
 from ..visits import Visits
 from . import noise, start, switching
-from .bursts import without_cut_bursts
+from .bursts import has_cut_bursts, without_cut_bursts
 from .capture import Capture, Modes
 from .impulses import without_impulses
 from .offsets import Carrier, find_carrier
@@ -101,6 +101,8 @@ class Inspector:
 
     def _examine(self, whole: Capture, starts: Array) -> Findings:
         found = Findings()
+        if not whole.modes.live.any():
+            return found
         whole = self._with_oversampling(whole)
         capture = without_impulses(whole)
         if self._is_timed:
@@ -141,12 +143,17 @@ class Inspector:
         scheduled = Switching(self._schedule.dwell, self._visits.slots)
         breaks = np.flatnonzero((np.diff(starts) != scheduled.period) | (starts[:-1] == UNEVEN))
         unbroken = len(starts) - (breaks[-1] + 1 if len(breaks) else 0)
-        if capture.length == self._schedule.usable and (
-            other := switching.other_switching(capture, unbroken)
-        ):
+        # Edges that drift through the dwells pass for impulses, and must not be missing here.
+        uncut = capture if capture is whole else replace(capture, samples=whole.samples, keep=None)
+        if capture.length == self._schedule.usable and (other := switching.other_switching(uncut, unbroken)):
             found.remedies |= _switching_remedies(other, scheduled)
             return calm
-        found.late_start = start.late_start(capture)
+        found.late_start = 0 if capture is whole and whole.is_one_wave else start.late_start(capture)
+        if found.late_start and has_cut_bursts(capture):
+            # Bursts that keep step with the blocks have edges at one place in the dwells too.
+            rest = without_cut_bursts(capture)
+            if rest is None or (rest is not capture and rest.is_one_wave):
+                found.late_start = 0
         if not found.late_start:
             return calm
         return without_impulses(whole.keeping(start.in_own_dwell(whole, found.late_start)))

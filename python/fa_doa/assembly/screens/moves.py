@@ -4,6 +4,7 @@ import numpy as np
 
 from ...model.arrays import Array, adjoint
 from .capture import LOADING, Capture, spread_evenly
+from .levels import Levels
 
 _MOST_DWELLS, _SAMPLES = 384, 48
 _BLOCKS_PER_SLOT = 1.5
@@ -32,12 +33,20 @@ def other_slots(capture: Capture, blocks: int) -> int | None:
     if across - own > least_fall:
         return None
     own = _scores(dwells, slots, np.arange(slots)).min()
-    best, found = own, None
-    for count in range(3, most + 1):
-        scores = _scores(dwells, count, np.arange(count))
-        if scores.min() < min(best, np.median(scores)) - least_fall and count % slots:
-            best, found = scores.min(), count
-    return found
+    scores = {
+        count: np.sort(_scores(dwells, count, np.arange(count)))
+        for count in range(3, most + 1)
+        if count % slots
+    }
+    least = min((each[0] for each in scores.values()), default=np.inf)
+    if least > own - least_fall or ((pauses := Levels(capture).pauses()) and pauses.is_clear):
+        return None  # Bursts have a rhythm of their own.
+    fitting = {count: each for count, each in scores.items() if each[0] < least + least_fall}
+    # Without fades, the true blocks fit wherever they begin. With fades they fit at one beginning, as do
+    # their equal parts.
+    steady = [count for count, each in fitting.items() if each[-1] < each[0] + least_fall]
+    fading = [count for count, each in fitting.items() if each[1] > each[0] + least_fall]
+    return min(steady) if steady else max(fading, default=None)
 
 
 def _scores(dwells: Array, slots: int, firsts: Array) -> Array:

@@ -57,8 +57,13 @@ def _between_dwells(capture: Capture, factor: float) -> float:
     """
     modes, visits = capture.modes, capture.visits
     rho = min(factor / (np.pi * capture.schedule.dwell), 0.25)
-    level = modes.noise_edge(capture.snapshots / factor) * (1 + 4 * rho) * modes.power
-    if not visits.coherent or visits.slots == 1 or modes.count_above(level):
+    level = modes.noise_edge(capture.snapshots / factor) * (1 + 4 * rho) * modes.values[0, :-1].mean()
+    if (
+        not visits.coherent
+        or visits.slots == 1
+        or capture.length < _SHORTEST_RUN // 2
+        or modes.count_above(level)
+    ):
         return 0.0
     return float(2 * capture.snapshots * visits.used.sum() * rho**2)
 

@@ -43,14 +43,13 @@ def find_carrier(capture: Capture, starts: Array, given_period: int | None) -> C
         lags = [
             lag
             for lag in periods[::-1]
-            if (lag % known == 0 if known else 4 * lag > max(repetition.length, 16))
+            if (lag % known == 0 if known else 5 * lag > max(repetition.length, 16))
         ]
-        for lag in lags[: 1 if known else 3]:
+        stackable = [lag for lag in lags if lag * transmitters.most_windows(capture) <= repetition.length]
+        for lag in list(dict.fromkeys(stackable[:1] + lags))[: 1 if known else 3]:
             if found := transmitters.separate(capture, lag, repetition.margin):
-                if found.differ:
-                    return Carrier(
-                        Offset(float(found.offsets[0]), found.std), found.covariances, found.efficiency
-                    )
+                if found.covariances is not None:
+                    return Carrier(found.strongest, found.covariances, found.efficiency)
                 break
     if given_period:
         return Carrier()

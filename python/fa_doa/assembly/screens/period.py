@@ -45,12 +45,6 @@ class Repetition:
         self.margin = max(self.margin, margin)
         self.length = capture.length - 2 * self.margin
         self._noise = capture.noise_and_rank[0]
-        self._measure(
-            max(_FIRST_LOOK_VALUES, int(_FIRST_LOOK_VALUES * min(32, (self._noise / self._signal()) ** 2)))
-        )
-
-    def _signal(self) -> float:
-        return max(self._capture.modes.power - self._noise, 1e-3 * self._noise)
 
     def _measure(self, values: int) -> None:
         capture, inner = self._capture, slice(self.margin, self.margin + self.length)
@@ -70,6 +64,10 @@ class Repetition:
 
         K equal transmitters with different offsets leave a mean |r|^2 of at least 1 / K of one's.
         """
+        if self.length <= min(_LEAST_PAIRS):
+            return []
+        weakness = self._noise / max(self._capture.modes.power - self._noise, 1e-3 * self._noise)
+        self._measure(int(_FIRST_LOOK_VALUES * np.clip(weakness**2, 1, 32)))
         dwell, signal = self._capture.schedule.dwell, self._sums[0].real / self._pairs[0] - self._noise
         divisors = np.arange(1, 2 * self.length // 3 + 1)
         divisors = divisors[self.length - divisors >= np.where(divisors == 1, *_LEAST_PAIRS)]
@@ -88,14 +86,13 @@ class Repetition:
         self._measure(_SECOND_LOOK_VALUES)
         power = self._sums[0].real / self._pairs[0]
         signal, noise = power - self._noise, self._noise
+        uneven = 0 if self._capture.is_one_wave else _UNEVEN_NOISE * noise
         for period in periods:
             sums, pairs = self._sums[::period], self._pairs[::period]
             phase, peak, curvature = periodogram_peak(sums / sums[0].real)
             repeated = (peak - 1) * sums[0].real / (2 * pairs[1:].sum())
             by_chance = _BY_CHANCE * noise * (self._capture.oversampling / pairs[1:].sum()) ** 0.5
-            needed = max(
-                _EXPLAINED * signal - _UNEVEN_NOISE * noise - by_chance, _EXPLAINED_IN_NOISE * signal
-            )
+            needed = max(_EXPLAINED * signal - uneven - by_chance, _EXPLAINED_IN_NOISE * signal)
             if repeated > max(needed, by_chance):
                 # Whatever does not repeat disturbs the phase as noise does.
                 floor = max(noise, power - repeated) * self._capture.oversampling

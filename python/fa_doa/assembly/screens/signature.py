@@ -14,7 +14,8 @@ from .noise import lag_sums
 
 LEAST_BLOCKS = 6
 _NEARLY_THE_PEAK = 0.8
-_GOLDEN_RATIO = 0.618034
+_LAGS = np.random.default_rng(0).uniform(0.12, 0.72, (20, 1))
+"""As shares of the signature. They are irregular, so that no wrong period meets the peaks at all."""
 
 
 class Switching(NamedTuple):
@@ -68,9 +69,7 @@ class Signature:
         count = len(self.values)
         sums, pairs = lag_sums(self.values).real, lag_sums(self._present.astype(np.float32)).real
         periods = np.arange(2, count // LEAST_BLOCKS + 1)
-        # Lags spread irregularly, so that no short period meets the peaks by chance.
-        targets = count * (0.12 + 0.6 * (np.arange(1, 17)[:, None] * _GOLDEN_RATIO % 1))
-        lags = periods * np.maximum(np.rint(targets / periods), 1).astype(int)
+        lags = periods * np.maximum(np.rint(count * _LAGS / periods), 1).astype(int)
         scores = sums[lags].sum(0) / np.maximum(pairs[lags].sum(0), count / 8)
         if not len(scores) or not scores.max() > 0:
             return None

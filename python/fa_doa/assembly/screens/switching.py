@@ -6,12 +6,14 @@ from scipy import fft
 from ...model.arrays import Array, diagonals, energy
 from .capture import Capture, powers_of, spread_evenly
 from .moves import other_slots
-from .noise import lag_sums
+from .repetition import dwell_for_period, repetition_lags
 from .signature import LEAST_BLOCKS, Signature, Switching, group_means, normalised_product
 
 _FIRST_LOOK, _SECOND_LOOK, _LONGEST_LOOK = 2**12, 2**16, 2**19
-_LINE = 25.0
-"""A line's height over the median of its neighbours in the periodogram, which noise alone stays below."""
+_SHORTEST_DWELL = 4
+"""Shorter dwells come from slots and packets, which have a rhythm of their own."""
+_LINE = 12.0
+"""A line's height over the upper quartile of its neighbours in the periodogram. Noise stays below it."""
 _MOST_SLOTS, _MOST_SLOTS_OF_ANY_DWELL = 64, 16
 _ABOUT_AS_GOOD = 0.9
 _STEPS = 0.7
@@ -20,8 +22,8 @@ _BY_CHANCE = 5.0
 """Student's t among the blocks."""
 _LEAST_GAIN = 0.03
 """Share of the switching that the schedule must fail to explain."""
-_SCHEDULE_SHOWS = 0.1
-"""If the schedule explains this much more after the rival, the rival is a pattern in the signal."""
+_SCHEDULE_SHOWS, _SURELY_SHOWS = 0.1, 0.002
+"""The schedule stands if it explains this much more after the rival; or this little, but in every block."""
 _POWER_PATTERN = 0.02
 """A variance of the relative power that switching cannot cause, and that beats or bursts do."""
 _ALIKE, _UNLIKE = 0.25, 0.7
@@ -31,21 +33,34 @@ _ALIKE, _UNLIKE = 0.25, 0.7
 def other_switching(capture: Capture, blocks: int) -> Switching | None:
     """The switching that the last `blocks` blocks show, if it is not the schedule's. They have no gaps."""
     scheduled = Switching(capture.schedule.dwell, capture.visits.slots)
-    if capture.visits.coherent and (slots := other_slots(capture, blocks)):
+    if scheduled.dwell < _SHORTEST_DWELL:
+        return None
+    found = _in_signature(capture, blocks, scheduled)
+    if (
+        capture.visits.coherent
+        and (found or scheduled).dwell == scheduled.dwell
+        and (slots := other_slots(capture, blocks))
+    ):
         return scheduled._replace(slots=slots)
+    return found
+
+
+def _in_signature(capture: Capture, blocks: int, scheduled: Switching) -> Switching | None:
     blocks = min(blocks, max(_SECOND_LOOK // scheduled.period, 32), _LONGEST_LOOK // scheduled.period)
     alike, uneven = _slots_are_alike(capture), _line_steps_unevenly(capture)
     if blocks < LEAST_BLOCKS or (capture.is_one_wave and not (alike or uneven)):
         return None
     streams = _streams(capture, blocks)
-    lags, shortest = _repetition_lags(streams[0], scheduled.dwell) if capture.visits.coherent else ([0], 0)
+    lags, shortest = repetition_lags(streams[0], scheduled.dwell) if capture.visits.coherent else ([0], 0)
+    other_dwell = dwell_for_period(streams[0], *scheduled, shortest)
+    fallback = scheduled._replace(dwell=other_dwell) if other_dwell else None
     pairs = {lag: (streams[0, lag:], streams[0, :-lag]) if lag else (streams[-1], streams[0]) for lag in lags}
     if not pairs or not (
         uneven
         or _has_stray_line(pairs[max(lags)], scheduled, max(lags))
         or (len(lags) > 1 and alike and _has_stray_line(pairs[min(lags)], scheduled, min(lags)))
     ):
-        return None
+        return fallback
     # A short lag resolves short dwells, and a long one weak signals.
     for lag, pair in sorted(pairs.items()):
         values = normalised_product(*pair)
@@ -55,10 +70,17 @@ def other_switching(capture: Capture, blocks: int) -> Switching | None:
             for rival in _rivals(whole, signature.period(), scheduled, shortest):
                 if rival == scheduled:
                     break
-                convinces = _is_better(rival, scheduled, whole) or (uneven and _nests(rival, scheduled))
-                if convinces and not _power_has_pattern(pair[1], rival, whole):
-                    return rival
-    return None
+                if (scheduled.dwell % rival.period == 0 and not alike) or (
+                    other_dwell and rival.dwell % shortest
+                ):
+                    continue
+                if _convinces(
+                    rival, scheduled, whole, uneven and (alike or rival.dwell <= scheduled.dwell)
+                ) and not _power_has_pattern(pair[1], rival, whole):
+                    if rival.dwell == scheduled.dwell or rival.slots == scheduled.slots:
+                        return rival
+                    fallback = fallback or (rival if rival.period != scheduled.period else None)
+    return fallback
 
 
 def _nests(rival: Switching, scheduled: Switching) -> bool:
@@ -89,7 +111,9 @@ def _line_steps_unevenly(capture: Capture) -> bool:
     else:
         levels = powers_of(covariances[:, 1, 0])
         steps = covariances[1:, 1, 0] * covariances[:-1, 1, 0].conj() / levels.mean()
-    return bool(levels.min() > levels.max() / 2 and abs(steps - steps[0]).max() > _UNLIKE)
+    # Two waves from mirrored directions can give equal levels too, with steps of +1 and -1.
+    mirrored = min(steps.real.max(), -steps.real.min()) > _UNLIKE and abs(steps.imag).max() < _ALIKE
+    return bool(not mirrored and levels.min() > levels.max() / 2 and abs(steps - steps[0]).max() > _UNLIKE)
 
 
 def _streams(capture: Capture, blocks: int) -> Array:
@@ -103,32 +127,17 @@ def _streams(capture: Capture, blocks: int) -> Array:
     return streams.reshape(len(antennas), -1)
 
 
-def _repetition_lags(stream: Array, dwell: int) -> tuple[list[int], int]:
-    """Lags after which the signal repeats, from half a dwell down; and the shortest of all."""
-    length = min(len(stream), max(2 * _FIRST_LOOK, 8 * dwell))
-    heights = abs(lag_sums(stream[-length:]))[: min(length // 2, 4 * dwell + 1)]
-    lags = []
-    for least in (dwell // 2, dwell // 6, dwell // 32, 1):
-        lag = least = max(least, 1)
-        near = heights[least : least + dwell + 1]
-        within = near if near.max() > heights[least:].max() / 2 else heights[least:]
-        if within.max() > 4 * heights[0] / length**0.5:
-            lag += int((within >= 0.7 * within.max()).argmax())
-            while lag > least and lag + 1 < len(heights) and heights[lag + 1] > heights[lag]:
-                lag += 1
-            lags.append(lag)
-    return list(dict.fromkeys(lags[:3])), min(lags, default=0)
-
-
 def _has_stray_line(pair: tuple[Array, Array], scheduled: Switching, lag: int) -> bool:
     """A quick look: whether anything periodic is left of a thinned signature, less the schedule's steps."""
     thinned = spread_evenly(len(pair[0]), _FIRST_LOOK)
     values = normalised_product(pair[0][thinned], pair[1][thinned])
     segments = scheduled.segments(np.arange(len(pair[0]))[thinned], 0, lag)
-    left = values - group_means(values, segments, scheduled.slots + 1)[segments] * (values != 0)
+    steps = group_means(values, segments, scheduled.slots + 1)
+    left = values - steps[segments] * (values != 0)
     spectrum = powers_of(fft.fft(left, -(-len(left) // 32) * 32))
     groups = np.sort(np.roll(spectrum, 16).reshape(-1, 32))
-    return bool((groups[:, -1] > _LINE * np.maximum(groups[:, 16], spectrum.mean() / 4)).any())
+    least = max(_LINE * spectrum.mean() / 4, _LEAST_GAIN / 3 * len(left) ** 2 * steps[segments].var())
+    return bool((groups[:, -1] > np.maximum(_LINE * groups[:, 24], least)).any())
 
 
 def _rivals(signature: Signature, period: int | None, scheduled: Switching, shortest: int) -> list[Switching]:
@@ -154,7 +163,8 @@ def _rivals(signature: Signature, period: int | None, scheduled: Switching, shor
             each: signature.step_energy(each)
             for each in rivals
             if 1 < each.slots <= _MOST_SLOTS
-            and 0 < LEAST_BLOCKS * each.period <= len(signature.times)
+            and each.dwell > 1
+            and LEAST_BLOCKS * each.period <= len(signature.times)
             and (each.dwell > lag or (each.dwell <= shortest and lag % each.dwell == 0))
         }
         least = max(needed, _ABOUT_AS_GOOD * max(energies.values(), default=0))
@@ -163,22 +173,25 @@ def _rivals(signature: Signature, period: int | None, scheduled: Switching, shor
     return []
 
 
-def _is_better(rival: Switching, scheduled: Switching, signature: Signature) -> bool:
-    """Whether the rival explains what the schedule cannot, and leaves nothing that the schedule can."""
+def _convinces(rival: Switching, scheduled: Switching, signature: Signature, uneven: bool) -> bool:
+    """Whether the rival explains what the schedule cannot, and leaves nothing that the schedule can.
+
+    Where the schedule gives a line `uneven` steps, a simpler rival need only do as well.
+    """
     left = signature.less_steps(signature.values, rival)
-    explained, length = energy(signature.values) - energy(left), max(rival.period, len(left) // 64)
+    explained = energy(signature.values) - energy(left)
+    length = max(rival.period, len(left) // 64)
     gains = powers_of(signature.less_steps(signature.values, scheduled)) - powers_of(left)
     shows = powers_of(left) - powers_of(signature.less_steps(left, scheduled))
-    return bool(
-        gains.sum() > _LEAST_GAIN * explained > 0
-        and _is_positive(gains, length)
-        and shows.sum() < explained * (_LEAST_GAIN if _is_positive(shows, length) else _SCHEDULE_SHOWS)
-    )
+    if shows.sum() >= explained * (_SURELY_SHOWS if _is_positive(shows, length, 3) else _SCHEDULE_SHOWS):
+        return False
+    is_better = gains.sum() > _LEAST_GAIN * explained > 0 and _is_positive(gains, length, _BY_CHANCE)
+    return is_better or (uneven and _nests(rival, scheduled))
 
 
-def _is_positive(values: Array, length: int) -> bool:
+def _is_positive(values: Array, length: int, least_t: float) -> bool:
     by_block = values[: len(values) // length * length].reshape(-1, length).sum(1)
-    return bool(by_block.mean() * (len(by_block) - 1) ** 0.5 > _BY_CHANCE * by_block.std())
+    return bool(by_block.mean() * (len(by_block) - 1) ** 0.5 > least_t * by_block.std())
 
 
 def _power_has_pattern(stream: Array, rival: Switching, signature: Signature) -> bool:
@@ -193,9 +206,9 @@ def _power_has_pattern(stream: Array, rival: Switching, signature: Signature) ->
     )
     powers[powers <= 0] = np.nan
     profile = powers.mean(0)[np.isfinite(powers).all(0)]
-    pause = profile < 1.3 * profile.min(initial=np.inf)
+    pause = profile < 1.8 * profile.min(initial=np.inf)
     one_run = (pause != np.roll(pause, 1)).sum() <= 4
-    if one_run and pause.sum() > 1.3 * cells and profile.max() > 2 * profile.min():
+    if one_run and pause.sum() > 1.3 * cells and profile.max() > 2.5 * profile.min():
         return True
     powers = powers.reshape(2, -1, cells)
     if signature.lag:

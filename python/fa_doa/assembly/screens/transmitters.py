@@ -4,105 +4,107 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Array, adjoint
+from ...model.arrays import Array, adjoint, energy
 from ..sums import outer_sums
 from .capture import Capture, Modes, powers_of
+from .period import Offset
 
 MOST_ROWS = 128
 _MOST_PATHS = 12
 _MOST_VALUES = 2**19
 _UNEXPLAINED, _MOST_UNEXPLAINED = 0.05, 0.2
 """Share of the signal that may fail to return, turned, after the lag; and the most that noise excuses."""
-_BY_CHANCE = 5.0
-"""In standard deviations."""
+_BY_CHANCE = 10.0
+"""The gain from separate offsets is a sum of exponentials. This many more have a chance of 1 in 10000."""
 _LEAST_DIFFERENCE = 0.005
 """Radians per dwell. A smaller difference between transmitters moves an angle by a tenth of a degree."""
 
 
 class Separation(NamedTuple):
-    """The visits' covariances with every offset removed, and the offsets in cycles per sample.
+    """The visits' covariances with every offset removed, or None if all paths share one.
 
-    `differ` is false if one offset, `offsets[0]`, explains all paths.
+    They are as exact as the share `efficiency` of the frame's snapshots would make them.
     """
 
-    covariances: Array
-    offsets: Array
-    std: float
-    differ: bool
+    covariances: Array | None
+    strongest: Offset | None = None
     efficiency: float = 1.0
 
 
 def separate(capture: Capture, lag: int, margin: int = 0) -> Separation | None:
-    """ESPRIT (Roy and Kailath, 1989) between each snapshot and the one `lag` samples later.
+    """ESPRIT (Roy and Kailath, 1989) along snapshots that are `lag` samples apart within each dwell.
 
     The lag is a multiple of the pilots' period, and divides the dwell. The stacked snapshots have the
-    signal subspace [A; A F], where column k of A is path k as sampled and F = diag(exp(2j pi f_k lag)).
-    Then R = A S A^H + rest, and each column of A is turned back by its own f_k. Paths with one offset may
-    come out mixed, which does no harm. Returns None if the signal does not repeat after the lag.
+    signal subspace [A; A F; A F^2 ...], where column k of A is path k as sampled and
+    F = diag(exp(2j pi f_k lag)). Then R = A S A^H + rest, and each column of A is turned back by its own
+    f_k. Paths with one offset may come out mixed, which does no harm. Returns None if the signal does
+    not repeat after the lag.
     """
     used = capture.visits.used.ravel()
     size = int(used.sum())
-    stacked, snapshots = _stacked_covariance(capture, lag, margin, used)
+    windows = int(np.clip((capture.length - 2 * margin) // lag, 2, most_windows(capture)))
+    stacked, snapshots = _stacked_covariance(capture, lag, windows, margin)
     independent = snapshots / capture.oversampling
-    if independent < 8 * size:
+    if independent < 2 * windows * size:
         return None
     modes = Modes(stacked, slice(None))
     noise, rank = capture.noise_and_rank
     dimensions = modes.count_above(modes.noise_edge(independent) * noise)
-    paths = min(dimensions, rank)
+    # Two paths that their offsets make look alike are one dimension unstacked.
+    paths = min(dimensions, rank + windows // 2 - 1)
     if not 1 < paths <= _MOST_PATHS or not modes.live.all():
         return None
     strengths = modes.values[0, -paths:] - noise
     signal = modes.vectors[0, :, -paths:] * np.sqrt(strengths)
-    first, second = signal[:size], signal[size:]
-    turns, mixing = np.linalg.eig(np.linalg.lstsq(first, second, rcond=None)[0])
-    turns = np.exp(1j * np.angle(turns))
-    unmixing = np.linalg.inv(mixing)
-    by_chance = 2 * size * noise * (1 + noise / strengths).sum() / independent
-    left = powers_of(second - (first @ mixing * turns) @ unmixing).sum()
+    earlier, later = signal[:-size], signal[size:]
+    turns, mixing = np.linalg.eig(np.linalg.lstsq(earlier, later, rcond=None)[0])
+    turns, unmixing = np.exp(1j * np.angle(turns)), np.linalg.inv(mixing)
+    by_chance = 2 * noise * (1 + noise / strengths).sum() / independent
+    left = energy(later - (earlier @ mixing * turns) @ unmixing)
     beyond = (modes.values[0, -dimensions:-paths] - noise).sum()
-    if not left + beyond < min(
-        _UNEXPLAINED * strengths.sum() + 3 * by_chance, _MOST_UNEXPLAINED * strengths.sum()
-    ):
+    excused = _UNEXPLAINED + 3 * len(later) * by_chance / strengths.sum()
+    if not left + beyond < min(excused, _MOST_UNEXPLAINED) * strengths.sum():
         return None
 
-    shared = np.exp(1j * np.angle(np.vdot(first, second)))
-    excess = powers_of(second - first * shared).sum() - left
-    least = strengths.sum() / 2 * (_LEAST_DIFFERENCE * lag / capture.schedule.dwell) ** 2
-    differ = excess > max(least, by_chance / size * (paths + _BY_CHANCE + _BY_CHANCE**2 / (2 * paths)))
-    to_cycles = 1 / (2 * np.pi * lag)
-    columns = (first @ mixing + second @ mixing / turns) / 2
-    powers = powers_of(columns).sum(0) * powers_of(unmixing).sum(1)
-    std = to_cycles * (noise / (np.median(strengths) / 2 * independent)) ** 0.5
-    offsets = np.angle(turns) * to_cycles
-    if not differ:
-        return Separation(capture.covariances, np.angle([shared]) * to_cycles, std, False)
+    shared = np.exp(1j * np.angle(np.vdot(earlier, later)))
+    least = energy(later) * (_LEAST_DIFFERENCE * lag / capture.schedule.dwell) ** 2
+    if energy(later - earlier * shared) - left < max(least, by_chance * (paths + _BY_CHANCE)):
+        return Separation(None)
+    by_window = (signal @ mixing).reshape(windows, size, paths)
+    columns = (by_window / turns ** np.arange(windows)[:, None, None]).mean(0)
+    offsets = np.angle(turns) / (2 * np.pi * lag)
     times = np.tile(capture.visits.starts, capture.visits.antennas)[used, None]
-    as_sampled = columns @ unmixing
     turned_back = (columns * np.exp(-2j * np.pi * times * offsets)) @ unmixing
-    halves = (stacked[0, :size, :size] + stacked[0, size:, size:]) / 2
+    rest = np.einsum(
+        "wiwj->ij", (stacked[0] - signal @ adjoint(signal)).reshape(windows, size, windows, size)
+    )
     covariances = np.zeros_like(capture.covariances)
-    rest = halves - as_sampled @ adjoint(as_sampled)
-    covariances[0][np.ix_(used, used)] = turned_back @ adjoint(turned_back) + _as_noise(rest)
-    # An error in a turn grows with the time between visits, to well above what the noise itself does.
-    efficiency = snapshots / capture.snapshots / (1 + times.var() / (lag**2 * size))
-    return Separation(covariances, offsets[np.argsort(-powers)], std, True, efficiency)
+    covariances[0][np.ix_(used, used)] = turned_back @ adjoint(turned_back) + rest / windows
+
+    # A line fitted to the windows' phases gives a turn; its error grows with the time between visits.
+    # It also grows as paths look more alike, by the inverse of their normalised Gram matrix.
+    alike = by_window.reshape(-1, paths) / np.linalg.norm(by_window, axis=(0, 1))
+    growth = 12 / ((windows**2 - 1) * lag**2) * np.linalg.inv(adjoint(alike) @ alike).diagonal().real.max()
+    std = (growth * noise / (2 * np.median(strengths) * independent)) ** 0.5 / (2 * np.pi)
+    efficiency = min(windows * snapshots / capture.snapshots, 1) / (1 + growth * times.var() / size)
+    strongest = (powers_of(columns).sum(0) * powers_of(unmixing).sum(1)).argmax()
+    return Separation(covariances, Offset(float(offsets[strongest]), float(std)), efficiency)
 
 
-def _as_noise(rest: Array) -> Array:
-    """What the paths leave, kept positive definite."""
-    values, vectors = np.linalg.eigh(rest)
-    return (vectors * np.clip(values, np.median(values) / 2, 2 * np.median(values))) @ adjoint(vectors)
+def most_windows(capture: Capture) -> int:
+    return 4 if 4 * capture.visits.used.size <= MOST_ROWS else 2
 
 
-def _stacked_covariance(capture: Capture, lag: int, margin: int, used: Array) -> tuple[Array, int]:
-    """Of [x(t); x(t + lag)], and the number of such pairs."""
+def _stacked_covariance(capture: Capture, lag: int, windows: int, margin: int) -> tuple[Array, int]:
+    """Of [x(t); x(t + lag); ...], and the number of such stacks."""
+    used = capture.visits.used.ravel()
     blocks = max(8, _MOST_VALUES // (len(used) * capture.length))
-    early, late = slice(margin, capture.length - margin - lag), slice(margin + lag, capture.length - margin)
+    length = capture.length - 2 * margin - (windows - 1) * lag
+    parts = [slice(first, first + length) for first in range(margin, margin + windows * lag, lag)]
     rows = capture.rows[:, :, -blocks:][:, used]
-    stacked = np.concatenate([rows[..., early], rows[..., late]], 1)
-    pairs = stacked[0, 0].size
+    stacked = np.concatenate([rows[..., part] for part in parts], 1)
+    stacks = stacked[0, 0].size
     if capture.keep is not None:
-        both = (capture.keep[:, -blocks:, early] & capture.keep[:, -blocks:, late]).all(0)
-        stacked, pairs = stacked * both, int(both.sum())
-    return outer_sums(np.ascontiguousarray(stacked)) / max(pairs, 1), pairs
+        whole = np.all([capture.keep[:, -blocks:, part] for part in parts], (0, 1))
+        stacked, stacks = stacked * whole, int(whole.sum())
+    return outer_sums(np.ascontiguousarray(stacked)) / max(stacks, 1), stacks

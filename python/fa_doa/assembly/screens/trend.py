@@ -16,7 +16,8 @@ def trend(capture: Capture) -> Array | None:
     Where only the frame's end is held, the result is scaled to vary by chance as a whole frame's would.
     """
     blocks = capture.samples.shape[2]
-    if min(blocks, capture.blocks) < LEAST_BLOCKS:
+    in_pieces = capture.keep is not None and len(capture.keep) > len(capture.covariances)
+    if min(blocks, capture.blocks) < LEAST_BLOCKS or in_pieces:
         return None
     thinned = spread_evenly(capture.length, max(4, _SNAPSHOTS // blocks))
     rows = np.ascontiguousarray(capture.rows[..., thinned])

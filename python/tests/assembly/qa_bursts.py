@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from gnuradio.fa_doa import Geometry
+from support.streams import Air, finds
+
+ARS = Geometry.ars(1, 7)
+BLOCK = 8 * 64
+
+
+def bursts(period, length):
+    return int(period * BLOCK), int(length * BLOCK)
+
+
+@pytest.mark.parametrize(
+    "air",
+    [
+        Air(ARS, 64, bursts=bursts(7.3, 3.3)),
+        Air(ARS, 64, bursts=bursts(2.5, 1.25), fading=False),
+        Air(ARS, 64, bursts=bursts(1.37, 0.4)),
+        Air(ARS, 64, (-24, 31), bursts=bursts(6.3, 3.3)),
+        Air(ARS, 64, (-24, 31), bursts=bursts(6.3, 3.3), bursty=slice(1)),
+        Air(Geometry.circle("ars", 1, 7), 64, (130,), bursts=bursts(4.1, 1.7)),
+        Air(Geometry.nars(2, 7), 64, bursts=bursts(1.37, 0.4)),
+    ],
+    ids=["long", "in step", "shorter than a block", "two", "beside a steady one", "circle", "NARS"],
+)
+def test_bursts_give_the_right_paths(air):
+    assert sum(finds(air, seed=seed) for seed in range(5)) >= 4
+
+
+def test_bursts_that_link_no_two_states_are_flagged():
+    reception = Air(ARS, 64, bursts=(701, 50), fading=False).frame(60).reception
+    assert reception.stream_flags == ("bursts",)
+    assert "shorten the dwell" in reception.stream_detail
+
+
+def test_y_holds_the_snapshots_that_were_kept():
+    frame = Air(ARS, 64, bursts=bursts(7.3, 3.3)).frame(30, keep_y=True)
+    assert frame.y.shape[1] == frame.snapshots < 30 * 64
+    np.testing.assert_allclose(frame.y @ frame.y.conj().T / frame.snapshots, frame.covariances[0], atol=1e-9)
