@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..assembly.settings import AssemblerSettings
+from ..model.arrays import Array
 from ..model.frame import Frame, Reception
 from ..model.geometry import Geometry
 from ..model.schedule import Schedule
@@ -21,6 +22,8 @@ from .snapshots import LEAST_REFERENCE_SAMPLES, LEAST_SHARE, Snapshot, snapshots
 _CHANNEL_STEP_HZ = 2e6
 _NEARLY_WHOLE = 0.75
 """A capture of one frame's length still gives its frame if it has lost up to a quarter of its packets."""
+_MOST_WEIGHT_DB = 10
+"""Above the median packet. One with a wrong RSSI must not outweigh the whole frame."""
 _MOST_SLOTS = WHOLE_PACKET[1] - REFERENCE_SAMPLES
 
 
@@ -95,7 +98,11 @@ def _frame(window: Sequence[Snapshot], geometry: Geometry, schedule: Schedule, r
 
     The second term makes the noise that of single samples again, and so the same in every element.
     """
-    _, values, counts, noise, offset_variances, frequencies_hz = map(np.array, zip(*window, strict=True))
+    _, values, counts, noise, offset_variances, frequencies_hz, *levels = map(
+        np.array, zip(*window, strict=True)
+    )
+    gains = _receiver_gains(*levels)
+    values, noise = values / np.sqrt(gains)[:, None], noise / gains
     kept = (counts > 0).mean(0) >= LEAST_SHARE
     values, counts = values[:, kept], counts[:, kept]
     frequency_hz = _CHANNEL_STEP_HZ * round(frequencies_hz.mean() / _CHANNEL_STEP_HZ)
@@ -103,17 +110,33 @@ def _frame(window: Sequence[Snapshot], geometry: Geometry, schedule: Schedule, r
     values = focused(values, frequencies_hz / frequency_hz, tuned)
     values = filled(values, counts > 0, noise.mean() / counts.mean())
     averaged_away = noise @ np.where(counts > 0, 1 - 1 / np.maximum(counts, 1), 1) / len(window)
+    powers = (abs(values) ** 2).mean(1) + np.finfo(float).tiny
+    # Where the strong packets are the noisy ones too, the frame is worth fewer samples than it has.
+    worth = min(1.0, noise.mean() / np.average(noise, weights=powers))
     times = np.linspace(-1, 1, len(window))
     return Frame(
         tuned,
         (values.T @ values.conj() / len(window) + np.diag(averaged_away))[None],
-        max(len(window), round(counts.mean(1).sum())),
+        max(len(window), round(worth * counts.mean(1).sum())),
         len(window),
         reception=reception,
-        carrier_offset_std=float(np.sqrt(offset_variances.mean() / len(window))),
+        carrier_offset_std=float(np.sqrt(offset_variances @ (powers / powers.sum()) ** 2)),
         trend=((values.T * times) @ values.conj() / len(window))[None] if len(window) > 1 else None,
         schedule=schedule,
     )
+
+
+def _receiver_gains(rssis_dbm: Array, references_db: Array) -> Array:
+    """Each packet's power gain relative to the median. The RSSI is that of the reference antenna.
+
+    Gain control makes every packet equally strong, and so raises those whose direct path has faded.
+    """
+    known = np.isfinite(rssis_dbm)
+    if len(set(rssis_dbm[known])) < 2:
+        return np.ones(len(known))
+    gains_db = references_db - rssis_dbm
+    gains_db = np.nan_to_num(gains_db - np.median(gains_db[known]))
+    return 10 ** (np.maximum(gains_db, -_MOST_WEIGHT_DB) / 10)
 
 
 @lru_cache(maxsize=64)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ BAND_CENTRE_HZ = 2440e6
 DEFAULT_PACKETS = 100
 """In a frame: enough to visit each of the 37 data channels a few times."""
 _NOT_VALID = -128
+_RSSI_DBM = (-127, 20)
 _ADVERTISING_MHZ = {37: 2402, 38: 2426, 39: 2480}
 
 
@@ -25,12 +27,14 @@ class Packet:
     """The samples of one report, as complex values or as I, Q, I, Q..., and its channel from 0 to 39.
 
     A sample that is not valid is NaN. In 8-bit samples, -128 in I or Q says the same.
-    `slot_us` is 1 or 2. Without it, the number of samples tells.
+    `slot_us` is 1 or 2. Without it, the number of samples tells. `rssi_dbm` lets a frame undo the
+    receiver's gain control; Bluetooth's 127 for "not available" counts as none.
     """
 
     samples: Array
     channel: int
     slot_us: int | None = None
+    rssi_dbm: float | None = None
 
     def __post_init__(self) -> None:
         samples = _as_complex(self.samples)
@@ -41,7 +45,9 @@ class Packet:
                 f"samples, got {len(samples)}"
             )
         channel = checks.whole("the Bluetooth channel", self.channel, 0, 39)
-        checks.store(self, samples=samples, channel=channel, slot_us=slot_us)
+        is_level = isinstance(self.rssi_dbm, Real) and _RSSI_DBM[0] <= float(self.rssi_dbm) <= _RSSI_DBM[1]
+        rssi_dbm = self.rssi_dbm if is_level else None
+        checks.store(self, samples=samples, channel=channel, slot_us=slot_us, rssi_dbm=rssi_dbm)
 
     @property
     def frequency_hz(self) -> float:

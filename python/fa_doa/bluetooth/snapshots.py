@@ -25,6 +25,7 @@ class Snapshot(NamedTuple):
     """`values[element]` is the mean of `counts[element]` samples, each with the power `noise` of noise.
 
     `packet` counts the packets, skipped ones too. `offset_variance` is the tone's, in (cycles per slot)^2.
+    `rssi_dbm` is NaN if unknown. `reference_db` is the power of the reference samples.
     """
 
     packet: int
@@ -33,6 +34,8 @@ class Snapshot(NamedTuple):
     noise: float
     offset_variance: float
     frequency_hz: float
+    rssi_dbm: float
+    reference_db: float
 
 
 def snapshots_of(packets: Sequence[Packet], geometry: Geometry, order: Sequence[int]) -> Iterator[Snapshot]:
@@ -70,9 +73,9 @@ def _of_one_slot_length(
     still = np.nan_to_num(samples) * np.exp(-1j * tones.radians_per_us[:, None] * times_us)
     values = still @ members[:, :-1] / np.maximum(counts, 1)
     variances = tones.variances * (slot_us / np.pi) ** 2
-    return [
-        Snapshot(
-            index, values[row], counts[row], tones.noise[row], variances[row], packets[index].frequency_hz
-        )
-        for row, index in enumerate(np.compress(usable, list(packets)).tolist())
-    ]
+    references_db = 10 * np.log10(np.nanmean(abs(samples[:, :REFERENCE_SAMPLES]) ** 2, 1))
+    indices = np.compress(usable, list(packets)).tolist()
+    frequencies_hz = [packets[index].frequency_hz for index in indices]
+    rssis_dbm = np.array([packets[index].rssi_dbm for index in indices], float)
+    columns = (indices, values, counts, tones.noise, variances, frequencies_hz, rssis_dbm, references_db)
+    return list(map(Snapshot._make, zip(*columns, strict=True)))

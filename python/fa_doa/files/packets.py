@@ -84,7 +84,10 @@ def _silicon_labs(text: str, faults: list[tuple[int, str]]) -> Iterator[Packet]:
         pass_over(start)
         line += text.count("\n", done, start)
         try:
-            yield Packet(np.array(report["samples"], float), float(report["channel"]))  # type: ignore[arg-type]
+            samples, channel = np.array(report["samples"], float), float(report["channel"])
+            yield Packet(
+                samples, checks.whole("the channel", channel, 0), None, _stated(report, "rssi", -127, 20)
+            )
         except KeyError as error:
             faults.append((line, f"it lacks {error}"))
         except (ValueError, TypeError, OverflowError) as error:
@@ -128,7 +131,9 @@ def _ti(path: Path, slot_us: int | None, faults: list[tuple[int, str]]) -> Itera
         values[list(samples)] = list(samples.values())
         own_slot_us = _stated(row, "slot_duration", 1, 2) or slot_us
         picks = _standard_samples(longest, own_slot_us, row)
-        yield Packet(values[picks[picks < len(values)]], channel_number, own_slot_us)
+        yield Packet(
+            values[picks[picks < len(values)]], channel_number, own_slot_us, _stated(row, "rssi", -127, 20)
+        )
 
 
 def _standard_samples(longest: int, slot_us: int | None, row: dict[str, str]) -> Array:
@@ -157,5 +162,5 @@ def _number(cell: str) -> float:
 
 def _stated(row: dict[str, str], name: str, least: int, most: int) -> int | None:
     with suppress(KeyError, ValueError):
-        return checks.whole(name, _number(row[name]), least, most)
+        return checks.whole(name, _number(str(row[name])), least, most)
     return None

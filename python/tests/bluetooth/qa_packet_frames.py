@@ -41,7 +41,7 @@ def test_a_single_packet_has_its_own_wavelength():
 def test_the_noise_is_that_of_single_samples_in_every_element():
     samples, channels = packets(GRID_M, DIRECTION, 400, slot_us=2, snr_db=20)
     [frame] = packet_frames(samples, GRID, channels=channels)
-    assert (frame.blocks, frame.snapshots) == (400, 400 * 37 / 16)
+    assert (frame.blocks, frame.snapshots) == (400, pytest.approx(400 * 37 / 16, 0.01))
     np.testing.assert_allclose(eigenvalues(frame)[2:], 36, rtol=0.25)
 
 
@@ -79,6 +79,16 @@ def test_elements_that_no_packet_reaches_become_blanks():
     [frame] = packet_frames(samples[:, :20], GRID, channels=channels)
     assert frame.geometry.elements == 12
     assert worst_phase_deg(frame, GRID_M[:12]) < 2
+
+
+def test_the_rssi_undoes_the_gain_control():
+    strong, faded = (packets(GRID_M, own, 20, snr_db=40, channels=9)[0] for own in (DIRECTION, (40, 30)))
+    reports = [
+        Packet(row, 9, rssi_dbm=level) for rows, level in ((strong, -50), (faded, -62)) for row in rows
+    ]
+    first, second = eigenvalues(*packet_frames(reports, GRID))[:2]
+    assert 10 * np.log10(first / second) == pytest.approx(12, abs=0.5)
+    assert Packet(strong[0], 9, rssi_dbm=127).rssi_dbm is None
 
 
 def test_frames_slide_and_count_the_packets_they_skip():
