@@ -22,18 +22,21 @@ def fit_gains(measured: Array, ideal: Array) -> Array:
 
 
 def fit_coupling(measured: Array, ideal: Array, ridge: float) -> tuple[Array, Array]:
-    """D and C that minimise sum_k w_k |v_k - g_k D C a_k|^2 + ridge |D C - D|^2, by turns with the g_k.
+    """D and C, by turns between two steps, from the unit vectors v_k in `measured`.
 
-    w_k = 1 / (misfit_k + the median misfit), so that a capture with a strong echo counts for little.
+    The first projects each modelled response m_k = D C a_k on its v_k, which settles the unknown g_k.
+    The second minimises sum_k w_k |v_k v_k^H m_k - D C a_k|^2 + ridge |D C - D|^2, with sum_k w_k = 1.
+    w_k falls as 1 / (misfit_k + the median misfit), so that a capture with a strong echo counts for little.
     """
     gains, size = fit_gains(measured, ideal), ideal.shape[1]
     whole = np.diag(gains)
     for _ in range(_MOST_STEPS):
-        own_gains, left = _projection(measured, ideal @ whole.T)
-        roots = 1 / np.sqrt(left + np.median(left))[:, None]
-        inputs, outputs = ideal * own_gains[:, None] * roots, measured * roots
-        scale = (abs(inputs) ** 2).sum() / size
-        gram, cross = adjoint(inputs) @ inputs / scale, adjoint(inputs) @ outputs / scale
+        modelled = ideal @ whole.T
+        left = misfits(measured, modelled)
+        weights = 1 / ((left + np.median(left)) * (abs(modelled) ** 2).sum(1))
+        weighted = adjoint(ideal) * weights / weights.sum()
+        projected = measured * (measured.conj() * modelled).sum(1, keepdims=True)
+        gram, cross = weighted @ ideal, weighted @ projected
         # With the rest of D C eliminated, each gain is a weighted least-squares fit by itself.
         inverse = np.linalg.inv(gram / ridge + np.eye(size))
         gains = (inverse @ cross).diagonal() / (inverse @ gram).diagonal()
@@ -47,9 +50,5 @@ def fit_coupling(measured: Array, ideal: Array, ridge: float) -> tuple[Array, Ar
 
 def misfits(measured: Array, modelled: Array) -> Array:
     """The share of each unit vector in `measured` that its modelled response leaves unexplained."""
-    return _projection(measured, modelled)[1]
-
-
-def _projection(measured: Array, modelled: Array) -> tuple[Array, Array]:
     gains = (modelled.conj() * measured).sum(1) / (abs(modelled) ** 2).sum(1)
-    return gains, (abs(measured - gains[:, None] * modelled) ** 2).sum(1) + 1e-12
+    return (abs(measured - gains[:, None] * modelled) ** 2).sum(1) + 1e-12

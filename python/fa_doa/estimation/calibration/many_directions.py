@@ -54,10 +54,13 @@ class CalibrationReport:
         for name, pair in rows.items():
             for state, errors in zip(("uncalibrated", "calibrated"), pair, strict=True):
                 lines.append(f"{name:10}{state:14}{np.median(errors):8.2f}{np.percentile(errors, 90):17.2f}")
-        if self.helps:
-            gain = 1 - np.median(self.after_deg) / np.median(self.before_deg)
-            return "\n".join([*lines, f"The calibration lowers the median error by {gain:.0%}."])
-        return "\n".join([*lines, "The calibration does not help: check the directions, or add more."])
+        for name, (before, after) in rows.items():
+            change = np.median(after) / max(float(np.median(before)), 1e-9) - 1
+            verb = "lowers" if change < 0 else "raises"
+            lines.append(f"The calibration {verb} the median error by {abs(change):.0%} in {name}.")
+        if all(np.median(after) >= np.median(before) for before, after in rows.values()):
+            lines.append("It does not help: check the known directions, or add more.")
+        return "\n".join(lines)
 
 
 def calibrate_from_directions(
