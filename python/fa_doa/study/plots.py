@@ -168,6 +168,8 @@ def _style(method: str) -> dict[str, Any]:
 def _label(column: Any, title: str, sweep: str, is_weight: bool) -> None:
     if is_weight:
         column[0].set(title=title, ylabel="Shrinkage weight", ylim=(-0.03, 1.05))
+    elif sweep == "element-error":
+        column[0].set(title=title, ylabel="RMSE (degrees)", ylim=(0, None))
     else:
         column[0].set(title=title, ylabel="RMSE (degrees)", yscale="log")
         column[0].yaxis.set_major_formatter(FormatStrFormatter("%g"))
