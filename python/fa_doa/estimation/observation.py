@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from copy import copy
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..model.arrays import Array, diagonals
 from ..model.frame import Frame
 from ..model.manifold import View
+from ..model.scan import LatticeScan
 from .subspace.counting import signal_rank
 
 LOADING = 1e-6
@@ -22,6 +24,8 @@ SNAPSHOTS_PER_ROW = 2
 """With fewer, the least eigenvalues are too near zero for their logarithms to mean anything."""
 EVEN_FLOOR_DEVIATIONS, EVEN_FLOOR_SHARE = 4.0, 0.4
 """The subarrays' least eigenvalues are noise if they agree within so many deviations and this share."""
+UNEVEN_LEVELS = 1.25
+"""Rows whose amplitudes differ by less, 2 dB, cannot raise a noise eigenvalue to `CLEAR_EIGENVALUE`."""
 CLEAR_EIGENVALUE = 2.0
 """Channels whose noise differs by a few dB give eigenvalues up to this many times the rest."""
 
@@ -51,6 +55,8 @@ class Observation:
             + SECOND_ANGLE_MARGIN * (manifold.space.dimensions - 1)
         )
         """Log-likelihood that a path must add."""
+        self.paper_estimates: dict[tuple[int, str], Any] = {}
+        """Kept because the search starts from one, and the result shows its spectrum."""
 
     def in_near_field(self) -> Observation:
         """The same frame, seen as spherical waves."""
@@ -67,7 +73,18 @@ class Observation:
     @cached_property
     def beam(self) -> Array:
         """a^H R a on the grid, summed over the subarrays."""
-        return self.manifold.scan.of_matrices(self.covariances)
+        scan = self.manifold.scan
+        return (
+            scan.of_lag_sums(self.lag_sums)
+            if isinstance(scan, LatticeScan)
+            else scan.of_matrices(self.covariances)
+        )
+
+    @cached_property
+    def lag_sums(self) -> Array:
+        """Of the covariances' entries, on a lattice."""
+        assert self.manifold.lattice is not None
+        return self.manifold.lattice.lag_sums(self.covariances)
 
     @cached_property
     def eigen(self) -> tuple[Array, Array]:
@@ -92,9 +109,9 @@ class Observation:
     def rank(self) -> int:
         """How many signals there surely are, whatever the array's errors: at least 1, and below `size`."""
         rank = signal_rank(self.eigen[0], self.snapshots, CLEAR_EIGENVALUE)
-        if rank > 1 and not self.manifold.is_padded:
+        levels = np.sqrt(diagonals(self.covariances))
+        if rank > 1 and not self.manifold.is_padded and levels.max() > UNEVEN_LEVELS * levels.min():
             # A channel with more gain has more noise too, which equal powers on the diagonal undo.
-            levels = np.sqrt(diagonals(self.covariances))
             evened = self.covariances / (levels[:, :, None] * levels[:, None, :])
             rank = min(
                 rank, signal_rank(np.linalg.eigvalsh(evened)[:, ::-1], self.snapshots, CLEAR_EIGENVALUE)
@@ -104,7 +121,7 @@ class Observation:
     @cached_property
     def is_full(self) -> bool:
         """Whether there are signals in every dimension, as least eigenvalues that differ by state show."""
-        if self.rank < self.size - 1 or self.frame.geometry.is_ars:
+        if self.frame.geometry.is_ars or self.rank < self.size - 1:
             return False
         least = self.eigen[0][:, -1]
         allowed = EVEN_FLOOR_DEVIATIONS / math.sqrt(self.snapshots) + EVEN_FLOOR_SHARE

@@ -1,5 +1,6 @@
 """From directions and their covariances to the fields of a result."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,30 +15,31 @@ RANGE_DEVIATIONS = 3.0
 """A range is told only if the wavefront's curvature is this many standard deviations from none."""
 
 
-def angles_deg(manifold: Manifold, directions: Array) -> tuple[Array, Array, Array]:
-    """Azimuths in ascending order, their elevations (none on a line), and the paths in that order."""
+def angles_deg(manifold: Manifold, directions: Array) -> tuple[Array, Array]:
+    """Azimuths in ascending order, and their elevations (none on a line)."""
     space = manifold.space
     azimuths, elevations = space.angles_deg(space.canonical(directions[:, :3]))
     order = azimuths.argsort()
-    return azimuths[order], elevations[order] if space.shape.dimensions > 1 else np.empty(0), order
+    return azimuths[order], elevations[order] if space.shape.dimensions > 1 else np.empty(0)
 
 
 def path_fields(at: Hypothesis, covariances: Array) -> dict[str, Any]:
     """The fields that have one entry for each path, and the SNR. `covariances[path, number, number]`."""
     observation = at.observation
     frame, manifold = observation.frame, observation.manifold
-    azimuths, elevations, order = angles_deg(manifold, at.directions)
     count = manifold.space.dimensions
     spreads = covariances[:, :count, :count] + _carrier_covariances(observation, at.directions)
-    azimuth_std, elevation_std = manifold.space.angle_std_deg(at.directions[order, :3], spreads[order])
+    angles, std = manifold.space.measured_deg(at.directions[:, :3], spreads)
+    order = angles[0].argsort()
+    with_elevation = order if frame.geometry.sees_all_round else order[:0]
     powers, noise = at.powers[order], max(at.noise - LOADING, 1e-3 * LOADING)
     fields = {
-        "angles_deg": azimuths,
-        "std_deg": azimuth_std,
-        "elevations_deg": elevations,
-        "elevation_std_deg": elevation_std[: len(elevations)],
+        "angles_deg": angles[0, order],
+        "std_deg": std[0, order],
+        "elevations_deg": angles[1, with_elevation],
+        "elevation_std_deg": std[1, with_elevation],
         "powers_db": 10 * np.log10(np.maximum(powers * observation.scale, 1e-300)),
-        "snr_db": float(10 * np.log10(max(powers.max() / (noise * frame.matched_gain), 1e-30))),
+        "snr_db": 10 * math.log10(max(powers.max() / (noise * frame.matched_gain), 1e-30)),
     }
     if manifold.near:
         curvatures = at.directions[order, 3]

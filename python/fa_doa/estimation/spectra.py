@@ -17,8 +17,8 @@ MAX_CUTS = 4
 
 
 def line_spectrum(manifold: Manifold, spectrum: LineSpectrum) -> tuple[Array, Array]:
-    azimuths_deg, phases = _line_axis(manifold)
-    return azimuths_deg, spectrum.levels_db(phases)
+    azimuths_deg, places = _line_axis(manifold, spectrum.bins)
+    return azimuths_deg, spectrum.levels_db(*places)
 
 
 def music_spectrum(manifold: Manifold, subspaces: Array, directions: Array) -> tuple[Array, Array]:
@@ -83,7 +83,9 @@ def _line_directions(manifold: Manifold) -> tuple[Array, Array]:
 
 
 @lru_cache(maxsize=32)
-def _line_axis(manifold: Manifold) -> tuple[Array, Array]:
+def _line_axis(manifold: Manifold, bins: int) -> tuple[Array, tuple[Array, Array]]:
     azimuths_deg, directions = _line_directions(manifold)
     shape = manifold.space.shape
-    return azimuths_deg, -2 * np.pi * (shape.step or 0) * directions @ shape.axes[0]
+    return azimuths_deg, LineSpectrum.places(
+        -2 * np.pi * (shape.step or 0) * directions @ shape.axes[0], bins
+    )

@@ -113,7 +113,7 @@ def account_verdict(account: Account) -> Verdict:
 
 def with_alternatives(verdict: Verdict, manifold: Manifold, directions: Array | None) -> Verdict:
     if directions is not None:
-        azimuths, elevations, _ = angles_deg(manifold, directions)
+        azimuths, elevations = angles_deg(manifold, directions)
         verdict.status = "ambiguous"
         verdict.fields |= {"alternatives_deg": azimuths, "alternative_elevations_deg": elevations}
         verdict.notes.insert(0, "the angles in alternatives_deg fit about as well")

@@ -83,4 +83,4 @@ def _bounds_deg(geometry: Geometry, scene: Scene, snapshots: int, elevation_deg:
     covariances = roots @ roots.swapaxes(1, 2) / snapshots
     # Scaled down to a nudge and up again, the error bars are those of the derivatives.
     sizes = np.sqrt(covariances.trace(0, 1, 2)) / _NUDGE
-    return np.array(space.angle_std_deg(directions, covariances / sizes[:, None, None] ** 2)) * sizes
+    return space.measured_deg(directions, covariances / sizes[:, None, None] ** 2)[1] * sizes

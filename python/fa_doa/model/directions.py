@@ -22,6 +22,7 @@ COARSEST_GRID = 0.1
 """The largest grid step, about 6 degrees, so that a small array's grid still follows its side lobes."""
 OVERSHOOT_PHASE, MOST_OVERSHOOT = 0.3, 0.2
 """Noise carries a source at the horizon beyond it. The search follows that far, in RMS phase and in w."""
+_TWO_DEVIATIONS = {count: 2 * np.vstack([np.zeros(count), np.eye(count), -np.eye(count)]) for count in (1, 2)}
 _GOLDEN_ANGLE_DEG = 180 * (3 - 5**0.5)
 
 
@@ -71,10 +72,11 @@ class Directions(ABC):
         """The images across the array's thinnest extent, where those are directions of their own."""
         return None
 
-    def angle_std_deg(self, directions: Array, covariances: Array) -> tuple[Array, Array]:
-        """Error bars of azimuth and elevation, from covariances[path, number, number].
+    def measured_deg(self, directions: Array, covariances: Array) -> tuple[Array, Array]:
+        """Angles and their error bars, both indexed [azimuth or elevation, path], from
+        covariances[path, number, number].
 
-        Each is half the angle's larger change at two standard deviations along each principal axis,
+        An error bar is half the angle's larger change at two standard deviations along each principal axis,
         summed in squares. Unlike a derivative, that stays true at the horizon and at a line's ends.
         """
         paths, count = len(directions), self.dimensions
@@ -83,12 +85,11 @@ class Directions(ABC):
         else:
             variances, vectors = np.linalg.eigh(covariances)
             axes = vectors.swapaxes(1, 2) * np.sqrt(abs(variances))[..., None]
-        steps = np.concatenate([np.zeros((paths, 1, count)), 2 * axes, -2 * axes], 1).reshape(-1, count)
+        steps = (_TWO_DEVIATIONS[count] @ axes).reshape(-1, count)
         ends = self.moved(self.canonical(directions).repeat(2 * count + 1, 0), steps)
-        angles = np.reshape(self.angles_deg(ends), (2, paths, -1))
-        changes = abs(wrapped_deg(angles[..., 1:] - angles[..., :1])).reshape(2, paths, 2, count).max(2)
-        azimuths, elevations = np.sqrt((changes**2).sum(2)) / 2
-        return azimuths, elevations
+        angles = np.array(self.angles_deg(ends)).reshape(2, paths, -1)
+        changes = wrapped_deg(angles[..., 1:] - angles[..., :1]) ** 2
+        return angles[..., 0], np.sqrt(np.maximum(changes[..., :count], changes[..., count:]).sum(2)) / 2
 
 
 class Cosines(Directions):
@@ -126,7 +127,8 @@ class Cosines(Directions):
         return vectors @ self._span.T @ self._span
 
     def canonical(self, directions: Array) -> Array:
-        return _within(self._wrapped(directions), 1)
+        wrapped = self._wrapped(directions)
+        return wrapped if self.period else _within(wrapped, 1)
 
     def differences(self, first: Array, second: Array) -> Array:
         return self._wrapped(super().differences(first, second))
@@ -147,7 +149,7 @@ class Cosines(Directions):
     def _wrapped(self, vectors: Array) -> Array:
         if not self.period:
             return vectors
-        return vectors - self.period * np.rint(vectors @ self._span.T / self.period) @ self._span
+        return vectors - np.rint(vectors @ self._span.T / self.period) * (self.period * self._span[0])
 
 
 class Sphere(Directions):

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Array
-from .directions import Directions
+from .directions import Cosines, Directions
 from .layout import BLANK, Layout
 from .response import plane_waves, spherical_paths
 from .scan import LatticeScan, Scan
@@ -110,10 +110,7 @@ class Manifold:
         For a plane wave they are 2j pi p.t, with t the tangents. For a spherical one they follow from
         d^2 = 1 - 2 k p.w + k^2 |p|^2 and lead = (1 - d) / k, as in `spherical_paths`.
         """
-        tangents = self.space.tangents(directions[:, :3])
-        along = (self.positions @ tangents.reshape(-1, 3).T).reshape(
-            *self.elements.shape, *tangents.shape[:2]
-        )
+        along = self._fixed_along if self._fixed_along is not None else self._along(directions)
         if not self.near:
             return 2j * np.pi * along
         vectors, curvatures, tapers = directions[:, :3], directions[:, 3], directions[:, 4]
@@ -125,6 +122,15 @@ class Manifold:
         by_taper = (self.positions @ vectors.T - tapers * squares) / spreads
         return np.concatenate([by_direction, by_curvature[..., None], by_taper[..., None]], 3)
 
+    def _along(self, directions: Array) -> Array:
+        tangents = self.space.tangents(directions[:, :3])
+        return (self.positions @ tangents.reshape(-1, 3).T).reshape(*self.elements.shape, *tangents.shape[:2])
+
+    @cached_property
+    def _fixed_along(self) -> Array | None:
+        """Direction cosines have the same tangents everywhere."""
+        return self._along(np.zeros((1, 3))) if isinstance(self.space, Cosines) else None
+
     def derivatives(self, directions: Array, response: Array) -> Array:
         """Of `response` by each number of each path, indexed [subarray, row, path * number]."""
         return (self.slopes(directions) * response[..., None]).reshape(*self.elements.shape, -1)
@@ -132,7 +138,8 @@ class Manifold:
     def moved(self, directions: Array, steps: Array, reach: float = np.inf) -> Array:
         """After steps[path, number], each shortened to at most `reach` radians of RMS phase."""
         count = self.space.dimensions
-        if reach < np.inf:
+        # The steps are almost always short, which the widest extent of the array shows cheaply.
+        if abs(steps[:, :count]).max() * self._steepest * count > reach:
             lengths = np.sqrt(((steps[:, None, :count] @ self.phase_axes(directions)) ** 2).sum(2))
             steps = steps / np.maximum(lengths / reach, 1)
         moved = self.space.moved(directions[:, :3], steps[:, :count])
@@ -146,6 +153,11 @@ class Manifold:
         if not self.near:
             return directions[:, :3]
         return np.hstack([directions, np.zeros((len(directions), 5 - directions.shape[1]))])
+
+    @cached_property
+    def element_rows(self) -> Array:
+        """1 where a row is one of an element's, indexed [subarray * row, used element]."""
+        return (self.elements.reshape(-1, 1) == self.used) * 1.0
 
     @cached_property
     def plane_wave_basis(self) -> Array:
@@ -173,6 +185,10 @@ class Manifold:
         centred = (self.positions - means)[self.present]
         variances, axes = np.linalg.eigh(centred.T @ centred / self.rows)
         return 2 * np.pi * axes * np.sqrt(np.maximum(variances, 0))
+
+    @cached_property
+    def _steepest(self) -> float:
+        return float(np.linalg.norm(self._phase_metric, 2))
 
     def phase_axes(self, directions: Array) -> Array:
         """T[path, number, 3] such that a step s changes the phases by |s T| radians RMS."""
@@ -220,7 +236,7 @@ class Manifold:
         probes = grid[lengths >= _INSIDE_THE_RIM * lengths.max()]
         probes = self.space.canonical(probes[np.linspace(0, len(probes) - 1, _PROBES).astype(int)])
         if (lengths < _INSIDE_THE_RIM).any():
-            rim = _INSIDE_THE_RIM - OTHER_LOBE / 2 / np.linalg.norm(self._phase_metric, 2)
+            rim = _INSIDE_THE_RIM - OTHER_LOBE / 2 / self._steepest
             probes = probes * max(rim, 0)
         apart = self.separations(probes, grid) > OTHER_LOBE
         return float(np.max(self.likeness(probes), where=apart, initial=0))

@@ -30,7 +30,7 @@ def wrapped_deg(angles_deg: ArrayLike) -> Array:
 
 def plane_waves(coordinates: Array, directions: Array) -> Array:
     """exp(+2j pi p.u), from coordinates[..., xyz] and directions[path, xyz] to [..., path]."""
-    return np.exp(2j * np.pi * (coordinates @ directions.T))
+    return np.exp(coordinates @ directions.T * (2j * np.pi))
 
 
 def spherical_paths(coordinates: Array, directions: Array, curvatures: Array) -> tuple[Array, Array]:

@@ -79,9 +79,20 @@ class LatticeScan(Scan):
         entries, lags, starts = self._pairs
         return np.bincount(lags, np.diff(starts, append=len(entries)), self.length).astype(int)
 
+    @cached_property
+    def has_every_lag(self) -> bool:
+        return bool(self.lag_counts.all())
+
+    @cached_property
+    def order(self) -> Array | None:
+        """The rows of the first subarray by rising step, or None if they stand so."""
+        return self.steps[0].argsort() if (np.diff(self.steps[0]) < 0).any() else None
+
     def lag_sums(self, matrices: Array) -> Array:
         """Sum of the entries (i, j) with steps i - steps j = lag, for each lag from 0 on."""
         entries, lags, starts = self._pairs
+        if len(lags) == self.length:
+            return np.add.reduceat(matrices.take(entries), starts)
         sums = np.zeros(self.length, complex)
         sums[lags] = np.add.reduceat(matrices.take(entries), starts)
         return sums

@@ -53,3 +53,26 @@ def test_every_parameter(name, model, near):
     excess = inverse @ observation.covariances - np.eye(manifold.size)
     np.testing.assert_allclose(gradient, np.einsum("agij,gji->a", whitened, excess).real, atol=1e-5)
     np.testing.assert_allclose(fisher, np.einsum("agij,bgji->ab", whitened, whitened).real, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "geometry", [Geometry.ars(10, 3), Geometry.circle("ars", 1, 39, 2), Geometry.nars(3, 2)], ids=str
+)
+def test_the_scan_for_one_more_path(geometry):
+    rng = np.random.default_rng(0)
+    samples = gaussian(rng, *geometry.subarrays.shape, 50)
+    observation = Observation(
+        Frame(geometry, samples @ samples.conj().swapaxes(1, 2), 50, 50), geometry.view()
+    )
+    manifold = observation.manifold
+    at = Hypothesis(
+        observation, manifold.space.from_vectors(built.towards([-30, 40])), 0.1 * np.eye(2)[None], 0.7
+    )
+    inverse = np.linalg.inv(at.factor @ at.factor.conj().swapaxes(1, 2) + 0.7 * np.eye(manifold.size))
+    waves = manifold.response(manifold.scan.grid)
+    seen, expected = (
+        (waves.conj() * (matrix @ waves)).real.sum((0, 1))
+        for matrix in (inverse @ observation.covariances @ inverse, inverse)
+    )
+    ratio = np.maximum(seen / expected, 1)
+    np.testing.assert_allclose(at.scan[0], 50 * manifold.groups * (ratio - 1 - np.log(ratio)), atol=1e-6)

@@ -17,6 +17,8 @@ from .account import FEW_STATIC_PATHS, Account, by_cost
 from .channels import ChannelGains
 
 MISTIMED = {"wrong_dwell", "wrong_moves"}
+MOST_GIVEN_PATHS = 8
+"""Every rival would have to place all the paths asked for, which beyond so many takes seconds."""
 CLEARER = 2.0
 """A rival to a scattered frame must cut its misfit by this factor."""
 OVERHEAD = 0.3
@@ -41,7 +43,7 @@ def best_account(
     accounts = [account, remembered] if remembered else [account]
     if (account.is_strained or account.fit.paths > 1) and (late := wiring.straddled_dwells(observation)):
         return _checked(replace(account, late_dwells=late))
-    if account.is_strained:
+    if account.is_strained and (settings.sources or 0) <= MOST_GIVEN_PATHS:
         accounts += _rivals(account)
     best = min(accounts, key=by_cost) if len(accounts) > 1 else account
     if best.is_strained and account.selection.was_cut_short:

@@ -6,8 +6,8 @@ parameters that is either all in the model or all left out.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -76,7 +76,7 @@ class ArrayErrors:
         return self.of([part for part in self._parts() if part[0].name not in names])
 
     def moved(self, step: Array) -> ArrayErrors:
-        return replace(self, values=self.values + step) if self.families else self
+        return ArrayErrors(self.families, self.values + step, self.design) if self.families else self
 
     def has(self, name: str) -> bool:
         return any(family.name == name for family in self.families)
@@ -90,7 +90,7 @@ class ArrayErrors:
             start += len(family.mean)
         return slice(start, start)
 
-    @property
+    @cached_property
     def moves_noise(self) -> bool:
         return any(family.design.shape[1] > NOISE for family in self.families)
 
@@ -125,14 +125,14 @@ def channel_patterns(manifold: Manifold) -> Array:
 @lru_cache(maxsize=16)
 def element_family(manifold: Manifold) -> Family:
     """The gain of each element, then the phase of each. Both are in radians of phase error."""
-    own = (manifold.elements[..., None] == manifold.used) * 1.0
+    own = manifold.element_rows.reshape(*manifold.elements.shape, -1)
     return _family(ELEMENTS, (own, (NEPERS_PER_RADIAN, 0), np.inf), (own, (0, 1), np.inf))
 
 
 @lru_cache(maxsize=16)
 def uneven_family(manifold: Manifold) -> Family:
     """Noise that differs by channel and by position, and a signal level that differs by subarray."""
-    own = (manifold.elements[..., None] == manifold.used) * 1.0
+    own = manifold.element_rows.reshape(*manifold.elements.shape, -1)
     parts = [(channel_patterns(manifold), (0, 0, 1), CHANNEL_NOISE_STD), (own, (0, 0, 1), ROW_NOISE_STD)]
     if manifold.groups > manifold.polarisation_count:
         by_subarray = np.eye(manifold.groups)[:, None] * manifold.present[..., None]

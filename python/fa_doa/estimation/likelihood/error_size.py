@@ -78,10 +78,9 @@ class ErrorSize:
         q = (at.inverse.whitened * at.factor.conj()).real.sum(2)
         both = (1 - q) * ((abs(at.factor) ** 2).sum(2) / at.noise - q)
         pulls = at.row_pulls()
-        by_row = np.array([pulls.imag, pulls.real, both - q**2, both + q**2])[:, manifold.present]
-        if observation.groups > 1:
-            elements = manifold.elements[manifold.present]
-            by_row = np.array([np.bincount(elements, part)[manifold.used] for part in by_row])
+        by_row = np.array([pulls.imag, pulls.real, both - q**2, both + q**2]).reshape(4, -1)
+        if manifold.groups > 1 or manifold.is_padded:
+            by_row = by_row @ manifold.element_rows
         by_row *= 2 * observation.snapshots
         information = np.maximum(by_row[2:], 1e-12)
         freedom = max(information.size - 2 - manifold.dimensions * (at.paths == 1), 1)

@@ -55,6 +55,8 @@ class Fit:
     @cached_property
     def cost(self) -> float:
         """The negative log-likelihood of these paths, with correlations and array errors integrated out."""
+        if self.model == Fading() and not self.at.errors.families:
+            return self._peak_cost
         own = np.append(self._correlation_places, np.arange(self.errors_begin, len(self.fisher)))
         if not len(own):
             return self._peak_cost
@@ -72,7 +74,7 @@ class Fit:
         prior odds. It compares any two accounts of a frame, whatever their models and numbers of paths."""
         return self._peak_cost + _occam(self.fisher, self.precisions) + PATH_COST * self.paths
 
-    @property
+    @cached_property
     def numbers(self) -> int:
         """How many parameters the directions take."""
         return self.paths * self.at.observation.manifold.dimensions
@@ -85,9 +87,8 @@ class Fit:
     @cached_property
     def covariance(self) -> Array:
         """Of the parameters, from the noise alone."""
-        scale = np.sqrt(np.maximum(self.fisher.diagonal(), 1e-30))
-        scales = np.outer(scale, scale)
-        return np.linalg.inv(self.fisher / scales + 1e-12 * np.eye(len(scale))) / scales
+        _, inverse, failed = lapack.dposv(self.fisher, np.eye(len(self.fisher)))
+        return np.linalg.pinv(self.fisher, hermitian=True) if failed else inverse
 
     @cached_property
     def full_covariance(self) -> Array:

@@ -183,7 +183,7 @@ class Hypothesis:
         """The same from the beams of a few columns."""
         observation, inverse, noise = self.observation, self.inverse, self.noise
         cross_terms = self.factor @ (adjoint(inverse.whitened) @ inverse.seen) - 2 * inverse.seen
-        stacked = np.concatenate([inverse.whitened, self.factor, cross_terms], axis=2)
+        stacked = np.concatenate([self.factor, inverse.whitened, cross_terms], axis=2)
         beams = observation.manifold.scan.of_columns(stacked).reshape(observation.groups, 3, self.rank, -1)
         explained, correction = (beams[:, :1].conj() * beams[:, 1:]).real.sum((0, 2))
         return (observation.rows - explained) / noise, (observation.beam + correction) / noise**2

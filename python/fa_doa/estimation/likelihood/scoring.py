@@ -12,7 +12,7 @@ from ..observation import LOADING, Observation
 from .array_errors import ELEMENTS, NO_ERRORS, UNEVEN, ArrayErrors, Family, element_family, uneven_family
 from .error_size import ErrorSize
 from .fit import Fit
-from .gain_models import POWER_RANGE, GainModel, flat_precision
+from .gain_models import POWER_RANGE, GainModel, Static, flat_precision
 from .hypothesis import Hypothesis
 
 MAX_STEPS = 40
@@ -37,10 +37,12 @@ MAX_FITTED_ELEMENTS = 256
 """Element errors are fitted up to this many elements; the work grows with the third power."""
 SNAPSHOTS_PER_SIGNAL = 8
 """With fewer snapshots than this for each signal, a fixed error cannot be told from the noise."""
-GLANCE_FROM = 16
-"""Above this many elements, `ErrorSize.at_a_glance` is trusted to find an array perfect."""
+GLANCE_PER_PATH = 3
+"""With more than this many elements for each path and one more, `ErrorSize.at_a_glance` is close enough."""
 UNEVEN_SHARE = 0.25
 """Uneven noise is fitted before element errors if it explains this share of the misfit."""
+WORTH_FITTING = 2.0
+"""With lower log-odds than this, errors are too small to move the paths, and only widen the error bars."""
 SPURIOUS_ODDS = 12.0
 """Fitted errors with lower log-odds than this are checked against a fit without them."""
 
@@ -85,10 +87,12 @@ class Scorer:
         )
         powers, kept = np.flatnonzero(is_power), len(is_power) - elements
         enough = CONVERGED_WITH_ERRORS if elements else CONVERGED
-        offsets = _offsets(model, at)
+        offsets, precisions = _offsets(model, at), _precisions(model, at)
         for done in range(max(steps, 1)):
             gradient, fisher = at.score(*model.changes(at.gains))
-            precisions = _precisions(model, at)
+            precisions[kept:] = 0
+            if done and isinstance(model, Static):  # Its priors follow the paths' powers.
+                precisions = _precisions(model, at)
             gradient = gradient * observation.snapshots - precisions * offsets
             fisher *= observation.snapshots
             diagonal = fisher.reshape(-1)[:: len(fisher) + 1]
@@ -126,7 +130,7 @@ class Scorer:
         """Whether the frame gives any sign of array errors that `fit` lacks."""
         if fit.fails_test():
             return not (fit.has_element_errors and fit.at.errors.has(UNEVEN))
-        return not fit.has_element_errors and ErrorSize.at_a_glance(fit.at).log_odds > 0
+        return not fit.has_element_errors and ErrorSize.at_a_glance(fit.at).log_odds > WORTH_FITTING
 
     def with_uneven_noise(self, fit: Fit) -> Fit:
         """The fit with uneven noise, if that is a large part of its misfit and raises the evidence."""
@@ -170,7 +174,7 @@ class Scorer:
         if fit.error_size:
             return fit
         fit = replace(fit, error_size=self._error_size(fit))
-        if (fit.error_size and fit.error_size.log_odds > 0) or fit.fails_test():
+        if (fit.error_size and fit.error_size.log_odds > WORTH_FITTING) or fit.fails_test():
             return self.with_errors(fit)
         return fit
 
@@ -182,7 +186,7 @@ class Scorer:
             return None
         if (
             (at.paths == 1 and not at.errors.families)
-            or elements > GLANCE_FROM
+            or elements > GLANCE_PER_PATH * (at.paths + 1)
             or not self.can_fit_errors(fit.at.rank)
         ):
             return ErrorSize.at_a_glance(at)

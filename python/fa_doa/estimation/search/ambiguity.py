@@ -23,6 +23,8 @@ LIKE_A_PATH = 0.25
 """Side lobes at least this like a path are tried in its place. Those of a uniform line stay below."""
 CLOSE_TO_THE_TOP = 0.8
 """A lobe of the beam this high could be the highest, given the grid's coarseness and the array's errors."""
+GRID_LOSS = 0.1
+"""By how much a lobe can be higher than the grid shows."""
 THE_SAME = 0.995
 """Responses this alike cannot be told apart on any real array."""
 LOBES_PER_PATH, MAX_PATHS, MAX_TRIALS, TRIAL_STEPS, WORK = 12, 16, 4, 8, 300
@@ -43,6 +45,8 @@ def resolve_aliases(fit: Fit) -> tuple[Fit, Array | None]:
     for _ in range(fit.paths + 1):
         starts = _lone_starts(best) if best.paths == 1 else _starts(best)
         tried += [scorer.fit(best.model, start, TRIAL_STEPS) for start in starts if not scorer.exhausted]
+        if len(tried) == 1:
+            return fit, None
         earlier, best = best, min(tried, key=_cost)
         if best.cost > earlier.cost - MARGIN:
             best = best if _new_paths(best, earlier, earlier.at.directions).any() else earlier
@@ -100,6 +104,8 @@ def _lone_starts(fit: Fit) -> list[Hypothesis]:
         # A lobe counts if it is nearly as high, or if the whole gain is so small that noise could turn it.
         share = min(CLOSE_TO_THE_TOP, max(1 - HOPELESS / max(gain, 1), 0) ** 0.5)
         least = observation.trace + max(share, LIKE_A_PATH) * (top - observation.trace)
+        if manifold.worst_lobe + GRID_LOSS < share and manifold.space.mirrored(at.directions) is None:
+            return []
         lobes = manifold.other_lobes(observation.beam, at.directions, least, LOBES_PER_PATH)
         if len(lobes):  # Another source is no alias.
             points = np.linalg.norm(manifold.scan.grid - lobes[:, None], axis=2).argmin(1)

@@ -160,7 +160,10 @@ class FadingSearch:
         if fit.paths > 1 and (repaired := self._repaired(fit, penalty, plain_only)) is not fit:
             fit = completed(repaired)
         manifold = self._observation.view.manifold
-        if fit.model == _INDEPENDENT and fit.paths >= manifold.size and has_every_lag(manifold):
+        is_crowded = fit.paths > manifold.size or (
+            fit.paths == manifold.size and self._is_doubtful(fit, penalty, plain_only)
+        )
+        if fit.model == _INDEPENDENT and is_crowded and has_every_lag(manifold):
             # With more paths than antennas, greedy growth can settle on aliases that MUSIC avoids.
             for count in range(fit.paths + 1, fit.paths - 2, -1):
                 if count <= self._most and not scorer.exhausted:

@@ -12,7 +12,7 @@ from ..likelihood.scoring import Scorer, by_evidence
 from ..settings import EstimatorSettings
 from ..subspace.counting import mdl
 from .fading import FadingSearch
-from .scattered import ScatteredSearch, has_no_floor
+from .scattered import MANY_SIGNALS, ScatteredSearch, has_no_floor
 from .static import MAX_STATIC_PATHS, StaticSearch
 
 FEW_BLOCKS = 16
@@ -70,18 +70,18 @@ class Selection:
 
     def best_fit(self) -> Fit:
         count = self.given_count()
-        observation, lone = self.scorer.observation, self.fading.strongest_path
+        observation = self.scorer.observation
         may_scatter = observation.has_full_rank and self.settings.channel != "static"
-        if (
-            may_scatter
-            and observation.size <= STATIC_FIRST_SIZE
-            and lone.fails_test()
-            and has_no_floor(observation)
-        ):
+        if may_scatter and self._has_no_floor():
             return self._among_scatterers(count, [])
         if self.settings.channel == "static":
             fit = self._static_fit(count)
-        elif count == 1 and lone.fails_test() and self._has_few_signals() and observation.rank == 1:
+        elif (
+            count == 1
+            and self.fading.strongest_path.fails_test()
+            and self._has_few_signals()
+            and observation.rank == 1
+        ):
             fit = self.static.locate(1)
         elif self.settings.channel == "fading" or count == 1:
             fit = self._fading_fit(count)
@@ -96,16 +96,18 @@ class Selection:
             )
 
     def _either_fit(self, count: int | None) -> Fit:
-        observation, lone = self.scorer.observation, self.fading.strongest_path
-        if count is None and not self.fading.lacks_a_path(lone, observation.penalty):
-            lone = self.scorer.settled(lone)
+        observation = self.scorer.observation
+        if count is None and not self.fading.lacks_a_path(self.fading.strongest_path, observation.penalty):
+            lone = self.scorer.settled(self.fading.strongest_path)
             if lone.error_rad() < MIGHT_HIDE_AN_ECHO_RAD:
                 return lone
         static, static_first = None, self._has_few_signals()
         if static_first:
             # One signal is explained here, with or without echoes. Of two, each needs a path of its own.
             static = self._coherent_fit(
-                count, observation.rank if observation.rank > 1 else 0, lone.at.directions
+                count,
+                observation.rank if observation.rank > 1 else 0,
+                self.fading.strongest_path.at.directions,
             )
             if static and self._is_complete(static):
                 return static
@@ -151,6 +153,14 @@ class Selection:
         fit = static.judged(proposals)
         self._visited += static.visited
         return fit
+
+    def _has_no_floor(self) -> bool:
+        observation = self.scorer.observation
+        if not MANY_SIGNALS < observation.size <= STATIC_FIRST_SIZE:
+            return False
+        # The eigenvalues are not worth finding for a frame that one path explains.
+        is_busy = (self.settings.sources or 0) > 1 or self.fading.strongest_path.fails_test()
+        return is_busy and has_no_floor(observation)
 
     def _has_few_signals(self) -> bool:
         observation = self.scorer.observation

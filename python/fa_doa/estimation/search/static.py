@@ -118,12 +118,11 @@ class StaticSearch:
         costs = (left / variances + numbers * np.log(variances)) / 2 + charges.sum(1)
         return costs - _LOG_PRIOR
 
-    def eigenvalue_count(self, shrink: bool) -> int:
+    def eigenvalue_count(self, shrink: bool) -> int | None:
+        """None off a uniform line, where no smoothing gives coherent paths an eigenvalue each."""
         smoothing = self.snapshots.smoothing
         if smoothing is None:
-            raise ValueError(
-                "counting static paths from eigenvalues needs a uniform line: use the likelihood"
-            )
+            return None
         values = smoothing.eigen(self.most)[0]
         floor = self.snapshots.noise / self._observation.snapshots
         return max(1, min(self.most, mdl(values[None] + floor, self.snapshots.manifold.size, shrink)))

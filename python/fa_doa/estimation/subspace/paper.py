@@ -48,7 +48,7 @@ def tmr_music(lags: Array, paths: int, subspace: str, step: float) -> PaperEstim
 def has_every_lag(manifold: Manifold) -> bool:
     """Whether the paper's methods apply: a uniform line has every lag, and so have some sparse ones."""
     lattice = manifold.lattice
-    return lattice is not None and manifold.polarisation_count == 1 and bool(lattice.lag_counts.all())
+    return lattice is not None and manifold.polarisation_count == 1 and lattice.has_every_lag
 
 
 def lattice_of(manifold: Manifold) -> LatticeScan:
@@ -63,12 +63,17 @@ def is_filled(manifold: Manifold) -> bool:
 
 def paper_estimate(observation: Observation, paths: int, subspace: str = "auto") -> PaperEstimate:
     """By the method that suits the frame. A sparse line has lags but no whole covariance, like NARS."""
+    if (paths, subspace) not in observation.paper_estimates:
+        observation.paper_estimates[paths, subspace] = _estimate(observation, paths, subspace)
+    return observation.paper_estimates[paths, subspace]
+
+
+def _estimate(observation: Observation, paths: int, subspace: str) -> PaperEstimate:
     lattice = lattice_of(observation.manifold)
-    lags = lattice.lag_sums(observation.covariances) / lattice.lag_counts
+    lags = observation.lag_sums / lattice.lag_counts
     if not (observation.frame.geometry.is_ars and is_filled(observation.manifold)):
         return tmr_music(lags, paths, subspace, lattice.step)
     covariance = observation.covariances[0]
-    if (np.diff(lattice.steps[0]) != 1).any():
-        order = lattice.steps[0].argsort()
-        covariance = covariance[np.ix_(order, order)]
+    if lattice.order is not None:
+        covariance = covariance[np.ix_(lattice.order, lattice.order)]
     return tmrls_music(covariance, lags, observation.blocks, paths, subspace, lattice.step)

@@ -59,14 +59,21 @@ class LineSpectrum:
         roots = shift_invariance_phases(self._subspace)
         return roots if abs(roots).max() <= self._max_phase else peaks
 
-    def levels_db(self, phases: Array) -> Array:
-        """The spectrum at these phase steps, in dB below its highest point there."""
-        places = phases * (len(self._null) / (2 * np.pi))
-        below = np.floor(places)
-        bins = below.astype(int) % len(self._null) - len(self._null)
-        null = self._null[bins]
-        null = np.maximum(null + (places - below) * (self._null[bins + 1] - null), DEEPEST_NULL)
+    def levels_db(self, bins: Array, fractions: Array) -> Array:
+        """The spectrum at the places that `places` gives, in dB below its highest point there."""
+        below = self._null[bins - 1]
+        null = np.maximum(below + fractions * (self._null[bins] - below), DEEPEST_NULL)
         return 10 * np.log10(null.min() / null)
+
+    @property
+    def bins(self) -> int:
+        return len(self._null)
+
+    @staticmethod
+    def places(phases: Array, bins: int) -> tuple[Array, Array]:
+        """The bin just above each phase step, and how far the step lies past the bin below."""
+        below, fractions = np.divmod(phases * bins / (2 * np.pi), 1)
+        return (below.astype(int) + 1) % bins, fractions
 
     def _real(self, phases: Array) -> Array:
         wrapped = np.pi - (np.pi - phases) % (2 * np.pi)
