@@ -42,8 +42,8 @@ parameters:
     label: Signal
     dtype: enum
     default: auto
-    options: [auto, pilot, data]
-    option_labels: [Pilot in ARS and data in NARS, Pilot, Data]
+    options: [auto, pilot, data, fm]
+    option_labels: [As the mode expects, Pilot, Data, Narrowband FM]
     hide: part
 -   id: rate_hz
     label: Real-Time Rate (Hz)

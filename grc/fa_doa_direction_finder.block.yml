@@ -41,8 +41,8 @@ parameters:
     label: Timing
     dtype: enum
     default: count
-    options: [count, time, message, tags]
-    option_labels: [Sample count, Device time, Messages, Already tagged]
+    options: [count, time, message, blind, tags]
+    option_labels: [Sample count, Device time, Messages, Blind, Already tagged]
 -   id: rate_hz
     label: Input Rate (Hz)
     dtype: raw
@@ -190,6 +190,10 @@ outputs:
     id: dwell_done
     optional: true
     hide: ${ timing != 'message' }
+-   domain: message
+    id: lock
+    optional: true
+    hide: ${ timing != 'blind' }
 
 asserts:
 - ${ sources in (None, 'auto') or 1 <= sources <= setup.geometry.max_paths }

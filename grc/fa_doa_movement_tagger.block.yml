@@ -12,8 +12,8 @@ parameters:
     label: Timing
     dtype: enum
     default: count
-    options: [count, time, message]
-    option_labels: [Sample count, Device time, Messages]
+    options: [count, time, message, blind]
+    option_labels: [Sample count, Device time, Messages, Blind]
 -   id: rate_hz
     label: Input Rate (Hz)
     dtype: raw
@@ -52,6 +52,10 @@ outputs:
     id: dwell_done
     optional: true
     hide: ${ timing != 'message' }
+-   domain: message
+    id: lock
+    optional: true
+    hide: ${ timing != 'blind' }
 
 asserts:
 - ${ rate_hz is None or rate_hz > 0 }
@@ -83,6 +87,10 @@ documentation: >-
     of the rx_time tags, and Offset delays the tags. Messages: a controller sends "moving" and
     ("arrived" . state) to position, and may move again at dwell_done; Latency allows for samples in
     flight.
+
+
+    Blind: the switch runs by itself, and its dwells are found in the samples. That takes a blank in the
+    array, or a line. Port lock says whether it is locked, and the dwell that it measures.
 
 
     Set Input Rate behind a decimator, where the rx_rate tag is wrong. On device time, the block stops

@@ -14,7 +14,7 @@ parameters:
     default: ''
 -   id: start
     label: Start (samples)
-    dtype: int
+    dtype: raw
     default: '0'
     hide: part
 -   id: datatype
@@ -31,7 +31,7 @@ outputs:
 
 asserts:
 - ${ len(recording) > 0 }
-- ${ start >= 0 }
+- ${ start == 'auto' or start >= 0 }
 
 templates:
     imports: from gnuradio import fa_doa
@@ -47,7 +47,8 @@ templates:
 documentation: >-
     Plays a capture (SigMF, File Meta Sink, raw, WAV, NumPy, MATLAB or KrakenSDR), with fa_position
     tags: set the direction finder's Timing to Already tagged. The recorder's files carry their
-    positions. In any other, Start is the sample at which a block begins.
+    positions. In any other, Start is the sample at which a block begins. If you do not know it,
+    write 'auto', and set Timing to Blind.
 
 
     Raw Data Type is a name such as sc16, cs8 or cu8. Empty goes by the extension, or else means

@@ -8,8 +8,8 @@ parameters:
     label: Mode
     dtype: enum
     default: ars
-    options: [ars, nars]
-    option_labels: [ARS (pilot), NARS (any signal)]
+    options: [ars, nars, doppler]
+    option_labels: [ARS (pilot), NARS (any signal), Doppler (narrowband)]
 -   id: shape
     label: Shape
     dtype: enum
@@ -48,6 +48,11 @@ parameters:
     options: [wavelengths, metres]
     option_labels: [Wavelengths, Metres]
     hide: ${ 'all' if shape == 'file' else 'part' }
+-   id: blank
+    label: Blank Port
+    dtype: bool
+    default: 'False'
+    hide: ${ 'all' if shape == 'file' else 'none' if blank else 'part' }
 -   id: frequency_hz
     label: Frequency (Hz)
     dtype: raw
@@ -68,11 +73,12 @@ parameters:
     default: '()'
     hide: part
 
-value: ${ fa_doa.preview_setup(mode, antennas, moves, spacing, unit, frequency_hz, dwell, settle, state_order, shape, radius, array_file) }
+value: ${ fa_doa.preview_setup(mode, antennas, moves, spacing, unit, frequency_hz, dwell, settle, state_order, shape, radius, array_file, blank) }
 
 asserts:
 - ${ antennas >= 1 }
 - ${ shape == 'file' or mode != 'nars' or antennas >= 2 }
+- ${ shape == 'file' or mode != 'doppler' or antennas == 1 }
 - ${ moves >= 0 }
 - ${ shape == 'file' or mode != 'ars' or 2 <= antennas * (moves + 1) <= 2048 }
 - ${ shape == 'file' or mode != 'nars' or (antennas - 1) * (moves + 1) + 1 <= 2048 }
@@ -84,8 +90,8 @@ asserts:
 - ${ frequency_hz is None or frequency_hz > 0 }
 - ${ 1 <= dwell <= 2**32 }
 - ${ 0 <= settle < dwell }
-- ${ shape == 'file' or not state_order or set(state_order) == set(range(moves + 1)) }
-- ${ isinstance(fa_doa.preview_setup(mode, antennas, moves, spacing, unit, frequency_hz, dwell, settle, state_order, shape, radius, array_file), fa_doa.Setup) }
+- ${ shape == 'file' or not state_order or set(state_order) == set(range(moves + 1 + bool(blank))) }
+- ${ isinstance(fa_doa.preview_setup(mode, antennas, moves, spacing, unit, frequency_hz, dwell, settle, state_order, shape, radius, array_file, blank), fa_doa.Setup) }
 
 templates:
     imports: from gnuradio import fa_doa
@@ -100,14 +106,14 @@ templates:
                 ${moves},
                 ${ 'radius_m' if unit() == 'metres' else 'radius' }=${radius},
                 frequency_hz=${frequency_hz},
-            ),
+            )${ '.with_blank()' if blank() else '' },
         % else:
             fa_doa.Geometry.${mode}(
                 ${antennas},
                 ${moves},
                 ${ 'spacing_m' if unit() == 'metres' else 'spacing' }=${spacing},
                 frequency_hz=${frequency_hz},
-            ),
+            )${ '.with_blank()' if blank() else '' },
         % endif
             fa_doa.Schedule(${dwell}, ${settle}, ${state_order}),
         )
@@ -122,6 +128,13 @@ documentation: >-
 
     NARS: antenna 0 stays, and the signal can be anything. It finds up to (antennas - 1) x (moves + 1)
     paths.
+
+
+    Doppler: one channel behind a switch, and any narrowband signal. Set Antennas to 1.
+
+
+    Blank Port adds a last state in which the switch selects a terminated port. Blind timing finds the
+    first dwell by it.
 
 
     A line gives one angle. A circle gives the azimuth all round, and the elevation: its first position

@@ -26,6 +26,7 @@ def preview_setup(
     shape: str = "line",
     radius: float = 0.4,
     array_file: str = "",
+    blank: bool = False,
 ) -> Any:
     """The variable block's value. Bad settings, which its asserts report, still give the port count.
 
@@ -41,6 +42,7 @@ def preview_setup(
         else:
             step = in_wavelengths(None, spacing, frequency_hz) if unit == "metres" else spacing
             geometry = Geometry(mode, antennas, moves, step, frequency_hz)
+        geometry = geometry.with_blank() if blank and shape != "file" else geometry
         return Setup(geometry, Schedule(dwell, settle, tuple(state_order)))
     except (ValueError, TypeError, OSError) as error:
         # An assert cannot say why a file was refused.

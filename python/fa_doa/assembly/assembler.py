@@ -8,12 +8,12 @@ import numpy as np
 from ..model.arrays import Array
 from ..model.frame import Frame
 from ..model.geometry import Geometry
-from ..model.marks import dwell_numbers
+from ..model.marks import dwell_numbers, overlap_allowed
 from ..model.schedule import Schedule
+from .doppler.window import window_for
 from .held import BlockRing
 from .open_block import PIECE, HeldBlock, SummedBlock
 from .settings import AssemblerSettings
-from .window import FrameWindow
 
 _BATCH_VALUES = 2**18  # Stays in the processor's cache.
 
@@ -31,7 +31,7 @@ class FrameAssembler:
             warnings.warn(
                 f"{geometry} uses only the first {used} settled samples of each dwell", stacklevel=3
             )
-        self.window = FrameWindow(geometry, schedule, settings, used)
+        self.window = window_for(geometry, schedule, settings, used)
         block_values = geometry.antennas * len(self._order) * used
         summed = not geometry.is_ars and (used > PIECE or block_values > 2**20)
         self._partial = (SummedBlock if summed else HeldBlock)(self.window, used)
@@ -62,6 +62,8 @@ class FrameAssembler:
                 upto = int(offsets[mark]) if mark < len(offsets) else end
                 if self._filling:
                     frames += self._fill(channels, first, position, upto)
+                if self._filling and mark < len(offsets):
+                    frames += self._pad(upto, int(numbers[mark]))
                 if mark == len(offsets) or (upto > position and len(frames) >= most_frames):
                     return upto - first, frames
                 position = upto
@@ -160,6 +162,17 @@ class FrameAssembler:
         self._starts, self._next_block = [], self._block + 1
         even = starts[-1] - starts[0] == (len(starts) - 1) * dwell
         return self._partial.finish(starts[0], None if even else np.array(starts))
+
+    def _pad(self, offset: int, number: int) -> list[Frame]:
+        """Complete the open dwell with zeros, if the next in turn begins only a little early."""
+        dwell, slots = self._schedule.dwell, len(self._order)
+        missing = self._starts[-1] + dwell - offset
+        if missing > overlap_allowed(dwell) or number != dwell_numbers(
+            np.array(self._block * slots + len(self._starts)), self._order
+        ):
+            return []
+        zeros = [np.zeros(missing, np.complex64)] * self._geometry.antennas
+        return self._fill(zeros, offset, offset, offset + missing)
 
     def _abandon(self) -> None:
         if self._starts:

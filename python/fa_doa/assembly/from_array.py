@@ -11,8 +11,8 @@ from ..model.frame import Frame
 from ..model.geometry import Geometry
 from ..model.layout import BLANK
 from ..model.schedule import Schedule
+from .doppler.window import window_for
 from .settings import AssemblerSettings
-from .window import FrameWindow
 
 
 def frames_from_samples(
@@ -41,13 +41,13 @@ def frames_from_samples(
     blocks = np.array(blocks.swapaxes(0, 1), dtype=complex, order="C")
 
     with np.errstate(all="ignore"):
-        window = FrameWindow(geometry, schedule, settings, schedule.usable, dwell_is_known)
+        window = window_for(geometry, schedule, settings, schedule.usable, dwell_is_known)
         if settings.squelch_db is not None:
             lit = window.passes_squelch(blocks)
             if not lit.any():
                 return window.skip_squelched(total, 0)
             settings = replace(settings, blocks=int(lit.sum()), hop=None)
-            window = FrameWindow(geometry, schedule, settings, schedule.usable, dwell_is_known)
+            window = window_for(geometry, schedule, settings, schedule.usable, dwell_is_known)
         return window.add(blocks, 0)
 
 

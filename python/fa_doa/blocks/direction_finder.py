@@ -12,6 +12,7 @@ from ..model import checks
 from ..model.geometry import Geometry
 from ..model.schedule import Schedule
 from ..options import split_options
+from .blind_tagger import blind_tagger
 from .calibrator import calibrator
 from .movement_tagger import TIMINGS, movement_tagger
 from .snapshot_assembler import snapshot_assembler
@@ -26,7 +27,7 @@ class direction_finder(gr.hier_block2):
 
     timing="tags" leaves the tagger out, for streams that a mover, a tagger or a recording has tagged.
     `options` are those of the tagger, of `AssemblerSettings` and of `EstimatorSettings`.
-    The ports `position`, `dwell_done`, `calibrate` and `settings` are those of the blocks inside.
+    The ports `position`, `dwell_done`, `lock`, `calibrate` and `settings` are those of the blocks inside.
     Port `frames` gives the frames before any calibration. A source that is calibrated from
     lies at `calibration_elevation_deg`: by default the held elevation, or 0.
     """
@@ -85,7 +86,7 @@ class direction_finder(gr.hier_block2):
             self.connect(*[(block, channel) for block in chain])
         for port in ("calibrate", "position"):
             self.message_port_register_hier_in(port)
-        for port in ("doa", "frames", "settings", "dwell_done"):
+        for port in ("doa", "frames", "settings", "dwell_done", "lock"):
             self.message_port_register_hier_out(port)
         self.msg_connect(self.assembler, "frames", self.calibrator, "frames")
         self.msg_connect(self.assembler, "frames", self, "frames")
@@ -94,6 +95,8 @@ class direction_finder(gr.hier_block2):
         self.msg_connect(self, "calibrate", self.calibrator, "calibrate")
         for block in (self.assembler, self.calibrator, self.sink):
             self.msg_connect(block, "settings", self, "settings")
-        if self.tagger:
+        if isinstance(self.tagger, blind_tagger):
+            self.msg_connect(self.tagger, "lock", self, "lock")
+        elif self.tagger:
             self.msg_connect(self, "position", self.tagger, "position")
             self.msg_connect(self.tagger, "dwell_done", self, "dwell_done")

@@ -22,12 +22,13 @@ from ..model.geometry import Geometry
 from ..model.marks import GAP
 from ..model.schedule import Schedule
 from ..report import Complaints
+from .blind_tagger import blind_tagger
 from .support import tags
 from .support.messages import to_dict_message
 from .support.reports import read_report
 from .support.runtime import WORK_DONE, buffer_items, guarded, lengthen_output_buffers, streams
 
-TIMINGS = ("count", "time", "message")
+TIMINGS = ("count", "time", "message", "blind")
 _POSITION, _DWELL_DONE = pmt.intern("position"), pmt.intern("dwell_done")
 
 
@@ -38,11 +39,19 @@ class movement_tagger(gr.sync_block):
     timing="time": a block starts at device time `start_time_s`, and every block length after it.
     timing="message": port `position` takes "moving" and ("arrived" . state); port `dwell_done` says
     when the antenna may move on. An arrival counts after `latency_s`, for the samples in flight.
+    timing="blind": the switching is found in the samples; see `blind_tagger`, which is then returned.
 
     `offset_s` delays the tags of "time", for filter delay. `rate_hz` is the rate at this block, which
     behind a decimator is not that of the `rx_rate` tag; the two are checked against each other. In every
     mode, `rx_time` tags show how many samples an overflow lost.
     """
+
+    def __new__(cls, *arguments: Any, **options: Any) -> Any:
+        given = dict(zip(("geometry", "schedule", "timing"), arguments, strict=False)) | options
+        if cls is movement_tagger and given.get("timing") == "blind":
+            # It must look ahead, which a block with one output for each input cannot.
+            return blind_tagger(given["geometry"], given["schedule"], given.get("rate_hz"))
+        return super().__new__(cls)
 
     def __init__(
         self,
@@ -71,6 +80,7 @@ class movement_tagger(gr.sync_block):
         self.message_port_register_in(_POSITION)
         self.set_msg_handler(_POSITION, self._on_position)
         self.message_port_register_out(_DWELL_DONE)
+        self.message_port_register_out(pmt.intern("lock"))  # Companion keeps a hidden port's wires.
         self._begin_stream()
 
     def set_offset_s(self, offset_s: float) -> None:

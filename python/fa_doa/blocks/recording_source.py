@@ -21,6 +21,7 @@ class recording_source(gr.sync_block):
     """M tagged complex streams out, from any capture in docs/files.md; it needs no tagger after it.
 
     The recorder's own files carry their positions. In any other, sample `start` begins a block.
+    With start="auto" only the breaks are tagged, for blind timing to follow.
     `datatype` is that of raw files; by default their extension gives it, or else it is cf32_le.
     """
 
@@ -30,15 +31,19 @@ class recording_source(gr.sync_block):
         schedule: Schedule,
         recording: Recording | str | Path | Sequence[str | Path],
         *,
-        start: int = 0,
+        start: int | str = 0,
         datatype: str | None = None,
     ) -> None:
         if not isinstance(recording, Recording):
             recording = Recording(recording, datatype, geometry.antennas)
         self.recording = recording
         self._order, self._dwell = schedule.order(geometry), schedule.dwell
-        self._position = checks.whole("start", start, 0)
-        self.runs = recording.runs(geometry, schedule, self._position)
+        self._position = 0 if start == "auto" else checks.whole("start", start, 0)
+        self.runs = (
+            recording.breaks(geometry)
+            if start == "auto"
+            else recording.runs(geometry, schedule, self._position)
+        )
         if self._position >= recording.length:
             raise ValueError(
                 f"{recording.name} has {recording.length} samples, and none from sample {start} on"

@@ -50,7 +50,7 @@ def packet_frames(
 
 
 def check_array(geometry: Geometry, schedule: Schedule) -> None:
-    if not geometry.is_ars or geometry.antennas != 1:
+    if geometry.mode != "ars" or geometry.antennas != 1:
         raise ValueError(f"Bluetooth packets need ARS with 1 antenna, the receiver's input; got {geometry}")
     if geometry.frequency_hz is None:
         raise ValueError("each packet has its own wavelength, so the geometry needs its frequency_hz")

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from ..bench import estimation, streaming
 from ..model import checks
-from ..model.geometry import MODES
+from ..model.geometry import PAPER_MODES
 from .command import Parser, check_plot_path, listed, run_command
 
 _LABELS = {
@@ -67,7 +67,7 @@ def _streaming(quick: bool) -> None:
     for snapshots in (12_800, 204_800):
         if peer := streaming.gr_aoa(snapshots):
             chains[f"gr-aoa, {snapshots} samples a frame"] = peer
-    for mode in MODES:
+    for mode in PAPER_MODES:
         chains[mode] = streaming.ours(mode, 1024)
         chains[f"{mode}, no buffer set"] = streaming.ours(mode, 1024, long_buffers=False)
         chains[f"{mode}, dwell 64"] = streaming.ours(mode, 64)
@@ -83,7 +83,7 @@ def _streaming(quick: bool) -> None:
     peer_rate = max((rate for name, rate in rates.items() if name.startswith("gr-aoa")), default=0)
     bar, bar_name = (peer_rate, "gr-aoa") if peer_rate else (0.17 * ceiling, "0.17 of the ceiling")
     print("" if peer_rate else "gr-aoa is absent, so 0.17 of the ceiling stands in for it\n")
-    for mode in MODES:
+    for mode in PAPER_MODES:
         _verdict(f"{mode} / {bar_name}", rates[mode] / bar, 1)
         for case, share in (("no buffer set", 0.5), ("dwell 64", 0.25)):
             _verdict(f"{mode}, {case} / {bar_name}", rates[f"{mode}, {case}"] / bar, share)

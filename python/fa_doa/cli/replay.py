@@ -20,7 +20,8 @@ from ..model.marks import GAP
 from ..model.schedule import Setup
 from ..options import OptionChange, options_from_json
 from ..report import log
-from .command import Parser, given, run_command
+from .blind import check_locked, start_tagger
+from .command import Parser, given, run_command, word_or
 from .flags import add_chain_flags, finder_options
 from .packets import add_packet_flags, is_for_packets, replay_packets
 from .run import Run
@@ -45,7 +46,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def add_replay_flags(parser: Parser) -> None:
     add = parser.add_argument_group("file").add_argument
-    add("--start", type=int, default=0, metavar="SAMPLE", help="the sample that begins a block")
+    add(
+        "--start",
+        type=word_or("auto", int),
+        default=0,
+        metavar="SAMPLE|auto",
+        help="the sample that begins a block; auto finds and follows the switching",
+    )
     add(
         "--datatype",
         metavar="TYPE",
@@ -60,18 +67,20 @@ def add_replay_flags(parser: Parser) -> None:
 def replay(arguments: argparse.Namespace, make_run: Callable[..., Run] = Run) -> int:
     if is_for_packets(arguments):
         return replay_packets(arguments, make_run)
-    start = checks.whole("--start", arguments.start, 0)
+    is_blind = arguments.start == "auto"
+    start = 0 if is_blind else checks.whole("--start", arguments.start, 0)
     antennas = count_antennas(arguments.array) if arguments.array else arguments.antennas
     recording = Recording(arguments.recording, arguments.datatype, antennas)
-    setup = setup_from(arguments, _defaults(recording, arguments))
-    options = _stored_options(recording, arguments) | finder_options(arguments)
+    setup = setup_from(arguments, _defaults(recording, arguments, start))
+    options = _stored_options(recording, arguments, start) | finder_options(arguments)
     run = make_run(arguments, setup, options | {"timing": "tags"})
     for sample, changed in recording.run.changes if recording.run else ():
         kept = {name: value for name, value in changed.items() if not given(arguments, name)}
         run.finder.sink.history.append(OptionChange(sample - start, kept))
     settings = run.finder.assembler.settings
-    unused = _unused_samples(recording, setup, settings, start)
-    source = recording_source(setup.geometry, setup.schedule, recording, start=start)
+    unused = 0 if is_blind else _unused_samples(recording, setup, settings, start)
+    source = recording_source(setup.geometry, setup.schedule, recording, start=arguments.start)
+    taggers = [start_tagger(setup, is_blind)] if is_blind else []
     if calibration := run.finder.calibrator.calibration:
         for frequency_hz in {hz for _, hz in source.retunes}:
             calibration.adapted_to(setup.geometry.at_frequency(frequency_hz))  # It warns, or refuses.
@@ -80,10 +89,12 @@ def replay(arguments: argparse.Namespace, make_run: Callable[..., Run] = Run) ->
             "%s ends or is truncated in mid-frame: its last %d samples are unused", recording.name, unused
         )
 
-    run.feed(source, run.finder)
-    run.vital.append(source)
+    run.feed(source, *taggers, run.finder)
+    run.vital += [source, *taggers]
     run.calibrate_first()
     status = run.execute()
+    if status == 0 and is_blind:
+        check_locked(taggers[0])
     if status == 0 and run.finder.calibrator.is_measuring:
         raise ValueError(f"too few samples: calibrating takes {run.finder.calibrator.frames} frames")
     if status == 0 and not run.finder.assembler.frames:
@@ -110,18 +121,19 @@ def _unused_samples(recording: Recording, setup: Setup, settings: AssemblerSetti
     return (samples - settings.blocks * block_length) % (settings.step * block_length)
 
 
-def _defaults(recording: Recording, arguments: argparse.Namespace) -> dict[str, Any]:
+def _defaults(recording: Recording, arguments: argparse.Namespace, start: int) -> dict[str, Any]:
     if recording.run:
         return setup_defaults(recording.run.setup)
     # A guess at any of these would give confident, wrong angles.
     needed = ["mode", "moves", "dwell"] + ["antennas"] * (recording.is_raw and recording.files == 1)
+    needed = needed[:3] if arguments.mode == "doppler" else needed
     needed = ["mode", "dwell"] if arguments.array else needed
     if missing := [f"--{name}" for name in needed if name not in given(arguments, *needed)]:
         raise ValueError(f"{recording.name} does not say how the antenna moved: give {', '.join(missing)}")
-    return {"antennas": recording.channels, "frequency_hz": recording.frequency_at(arguments.start)}
+    return {"antennas": recording.channels, "frequency_hz": recording.frequency_at(start)}
 
 
-def _stored_options(recording: Recording, arguments: argparse.Namespace) -> dict[str, Any]:
+def _stored_options(recording: Recording, arguments: argparse.Namespace, start: int) -> dict[str, Any]:
     if not recording.run:
         return {"full_scale": recording.full_scale}
     options = dict(options_from_json(recording.run.options))
@@ -131,5 +143,5 @@ def _stored_options(recording: Recording, arguments: argparse.Namespace) -> dict
         options |= {"pilot": None, "pilot_period": None}
     if not given(arguments, "calibration", "calibrate"):
         changes = recording.run.calibrations
-        options["calibration_history"] = [replace(c, sample=c.sample - arguments.start) for c in changes]
+        options["calibration_history"] = [replace(c, sample=c.sample - start) for c in changes]
     return options

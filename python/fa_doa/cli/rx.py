@@ -65,7 +65,7 @@ def _receive(rig: Rig) -> int:
     settings = run.finder.assembler.settings
     if rig.setup.schedule.settle < FILTER_SAMPLES and radio.decimation > 1 and not rig.stage:
         log.warning("the channel filter smears each move over %d samples: raise --settle", FILTER_SAMPLES)
-    if geometry.is_ars and settings.pilot_period is None and settings.known_offset is None:
+    if geometry.mode == "ars" and settings.pilot_period is None and settings.known_offset is None:
         log.warning("without --pilot-period, ARS reads any carrier offset as a direction")
     if geometry.antennas > 1 and not given(arguments, "calibration", "calibrate"):
         log.warning("the channels' phases change at each start, so the angles are wrong without --calibrate")

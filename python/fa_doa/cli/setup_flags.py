@@ -20,7 +20,11 @@ _SIZES = ("array", "spacing", "spacing_m", "radius", "radius_m")
 
 
 def add_setup_flags(add: Callable[..., Any]) -> None:
-    add("--mode", choices=MODES, help="ars: a repeating pilot; nars: any signal")
+    add(
+        "--mode",
+        choices=MODES,
+        help="ars: a repeating pilot; nars: any signal; doppler: one channel and a narrowband signal",
+    )
     add("--antennas", type=int, metavar="M", help="antennas, one per receive channel")
     add("--moves", type=int, metavar="G", help="moves in a block, which has G+1 states")
     add("--spacing", type=float, metavar="WAVELENGTHS", help="the step of a line (default: 0.5)")
@@ -33,6 +37,7 @@ def add_setup_flags(add: Callable[..., Any]) -> None:
         metavar="FILE",
         help="a CSV file of positions, in place of --antennas, --moves and --spacing; needs the frequency",
     )
+    add("--blank", action="store_true", help="a terminated port follows the last position, as one more state")
     add("--frequency", type=float, metavar="HZ", help="the signal's frequency")
     add("--dwell", type=int, metavar="SAMPLES", help="samples in each state")
     add("--settle", type=int, metavar="SAMPLES", help="samples left out at a dwell's start (default: 0)")
@@ -45,8 +50,12 @@ def setup_defaults(setup: Setup) -> dict[str, Any]:
 def setup_from(arguments: argparse.Namespace, defaults: dict[str, Any]) -> Setup:
     """`defaults` holds fields of Geometry and of Schedule, for the flags that were not given."""
     values = defaults | given(arguments, "mode", "antennas", "moves", "dwell", "settle", "state_order")
+    if values["mode"] == "doppler" and arguments.antennas is None and "spacing" not in values:
+        values["antennas"] = 1
     schedule = Schedule(values["dwell"], values.get("settle", 0), values.get("state_order", ()))
     geometry = _geometry(arguments, values)
+    if arguments.blank and not any(None in state for state in geometry.points or ()):
+        geometry = geometry.with_blank()
     if arguments.frequency is not None and arguments.frequency < LEAST_RADIO_HZ:
         warnings.warn(_in_hertz(arguments.frequency), stacklevel=2)
     return Setup(geometry, schedule)

@@ -13,12 +13,12 @@ from gnuradio import gr
 
 from ..blocks.channel_source import channel_source
 from ..blocks.direction_finder import direction_finder
-from ..blocks.movement_tagger import movement_tagger
 from ..estimation.calibration.gains import Calibration
 from ..model.channel import SIGNALS, ChannelSimulator
 from ..model.response import wrapped_deg
 from ..model.scene import Scene
 from ..model.schedule import Setup
+from .blind import check_locked, start_tagger
 from .command import Parser, run_command
 from .flags import add_chain_flags, finder_options, setup_from
 from .run import Run, run_flowgraph
@@ -31,6 +31,8 @@ from .scene_flags import (
 )
 
 _DEFAULTS = {"mode": "ars", "antennas": 2, "moves": 3, "dwell": 64}
+_SPARE_BLOCKS = 2
+"""With blind timing, the stream may begin and end within a block."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -44,7 +46,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     add_scene_flags(parser)
     add_impairment_flags(parser)
     parser.add_argument(
-        "--signal", choices=SIGNALS, default="auto", help="(default: pilot in ARS, else data)"
+        "--signal",
+        choices=SIGNALS,
+        default="auto",
+        help="(default: pilot in ARS, data in NARS, fm in doppler)",
+    )
+    parser.add_argument(
+        "--start", choices=("auto",), help="find the switching in the samples (default: at sample 0)"
     )
     parser.add_argument("--record", type=Path, metavar="NAME", help="save the samples as SigMF")
     parser.set_defaults(frames=3)
@@ -69,6 +77,8 @@ class _SimulatedRun(Run):
 
 
 def _simulate(arguments: argparse.Namespace) -> int:
+    if arguments.mode == "doppler" and arguments.angles is None:
+        arguments.angles = DEFAULT_ANGLES_DEG[-1:]  # This mode follows one signal.
     setup, scene, options = setup_from(arguments, _DEFAULTS), scene_from(arguments), finder_options(arguments)
     geometry, schedule = setup.geometry, setup.schedule
     run = _SimulatedRun(arguments, setup, options | {"timing": "tags"})
@@ -84,7 +94,7 @@ def _simulate(arguments: argparse.Namespace) -> int:
         impairments=impairments_from(arguments),
         seed=arguments.seed,
     )
-    tagger = movement_tagger(geometry, schedule)
+    tagger = start_tagger(setup, is_blind=bool(arguments.start))
     run.feed(source, tagger)
     run.feed(run.recorded(tagger, arguments.record), run.finder)
     run.vital += [source, tagger]
@@ -95,12 +105,16 @@ def _simulate(arguments: argparse.Namespace) -> int:
     run.follow(source.simulator)
     # The squelch decides how many blocks a frame takes, so only the frames can be counted then.
     squelched = settings.squelch_db is not None
-    source.set_blocks(None if squelched else settings.blocks + (arguments.frames - 1) * settings.step)
-    return run.execute(
+    blocks = settings.blocks + (arguments.frames - 1) * settings.step + _SPARE_BLOCKS * bool(arguments.start)
+    source.set_blocks(None if squelched else blocks)
+    status = run.execute(
         f"{geometry}: {geometry.elements} virtual elements, {len(scene.angles_deg)} path(s) at "
         f"{scene.snr_db:g} dB, "
         f"{settings.blocks} blocks of {len(schedule.order(geometry))} x {schedule.dwell} samples a frame"
     )
+    if arguments.start and status == 0:
+        check_locked(tagger)
+    return status
 
 
 def _calibrated(

@@ -32,7 +32,7 @@ class _Entry(NamedTuple):
 
 
 def load_array(path: str | Path, mode: str, frequency_hz: float) -> Geometry:
-    """The geometry that an array file describes, in `mode` ("ars" or "nars") at the signal's frequency.
+    """The geometry that an array file describes, in `mode` (one of `MODES`) at the signal's frequency.
 
     The columns are state, antenna, x_m, y_m, z_m and polarisation; only state, x_m and y_m are required.
     A row with no position is a blank. Raises ValueError, naming the row, for a file that cannot be right.

@@ -90,10 +90,7 @@ class Recording:
 
     def runs(self, geometry: Geometry, schedule: Schedule, start: int = 0) -> list[Run]:
         """Where the dwells lie: as recorded, or else without pause in the receiver's stream."""
-        if self.channels != geometry.antennas:
-            raise ValueError(
-                f"{self.name} has {self.channels} channel(s), and {geometry} needs {geometry.antennas}"
-            )
+        self._check_channels(geometry)
         dwell, slots = schedule.dwell, len(schedule.order(geometry))
         if self.run:
             moves, stored = self.run.setup.geometry.moves, self.run.setup.schedule
@@ -124,11 +121,24 @@ class Recording:
                 runs += [Run(sample, first, last - first), Run(sample + (last - first) * dwell, GAP)]
         return runs[:-1]
 
+    def breaks(self, geometry: Geometry) -> list[Run]:
+        """For blind timing, in place of `runs`: a GAP at each end of every stretch that is missing."""
+        self._check_channels(geometry)
+        edges = {edge for piece in self._pieces for edge in (piece.sample, piece.sample + piece.count)}
+        edges |= {run.sample for run in self.run.runs if run.first == GAP} if self.run else set()
+        return [Run(edge, GAP) for edge in sorted(edges - {0, self.length})]
+
+    def _check_channels(self, geometry: Geometry) -> None:
+        if self.channels != geometry.antennas:
+            raise ValueError(
+                f"{self.name} has {self.channels} channel(s), and {geometry} needs {geometry.antennas}"
+            )
+
     def times(self, runs: Sequence[Run]) -> list[tuple[int, float]]:
         """(sample, time in seconds) at the beginning, and after each break that `runs` follow."""
         if self.run and self.run.times:
             return self.run.times
-        samples = [0, *(run.sample for run in runs if run.first != GAP and not self.run)]
+        samples = [0, *(run.sample for run in runs if not self.run)]
         zero = 0 if self._leader.on_device_time else self._index_of(0)
         return [
             (sample, (self._index_of(sample) - zero) / (self.rate_hz or 1)) for sample in sorted(set(samples))

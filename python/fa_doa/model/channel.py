@@ -12,14 +12,18 @@ from .pilot import MAX_PERIOD, QPSK, as_pilots, pilot_sequences
 from .scene import Impairments, Scene
 from .schedule import Schedule
 
-SIGNALS = ("auto", "pilot", "data")
+SIGNALS = ("auto", "pilot", "data", "fm")
+_FM_TONES = np.array([0.0014142, 0.0027183, 0.0044721, 0.0078540])
+"""In cycles per sample: 350 to 1960 Hz at 250 kS/s, and in step with no block."""
+_FM_DEVIATION = 0.005
+"""Of each tone, in cycles per sample. Together they are as wide as narrowband FM voice at that rate."""
 
 
 class ChannelSimulator:
     """Produces the M received streams, from the start of a block on.
 
-    `signal` is a pilot that repeats in each dwell, fresh QPSK data, or ("auto") what the mode
-    expects. `scene` and `splitter` may be changed between reads. With `splitter` set, every
+    `signal` is a pilot that repeats in each dwell, fresh QPSK data, narrowband FM, or ("auto") what
+    the mode expects. `scene` and `splitter` may be changed between reads. With `splitter` set, every
     channel gets the same signal, as from a power splitter in place of the antennas.
     A blank gives noise alone.
     """
@@ -42,7 +46,9 @@ class ChannelSimulator:
         self._faults = faults = impairments or Impairments()
         self._block_length = schedule.block_length(geometry)
         signal = checks.choice("signal", signal, SIGNALS)
-        self._sends_pilot = signal == "pilot" or (signal == "auto" and geometry.is_ars)
+        self._signal = (
+            {"ars": "pilot", "nars": "data", "doppler": "fm"}[geometry.mode] if signal == "auto" else signal
+        )
         self._given_pilots = None if pilot is None else as_pilots(pilot)
         if self._given_pilots is not None:
             pilot_period = self._given_pilots.shape[1]
@@ -165,7 +171,11 @@ class ChannelSimulator:
     def _transmit(self, users: int, times: Array, into_dwell: Array) -> Array:
         """Symbols indexed [sample, user], with the carrier offset and the bursts."""
         faults = self._faults
-        if not self._sends_pilot:
+        if self._signal == "fm":
+            tones = _FM_TONES[:, None] * (1 + np.arange(users) / 7)
+            phases = _FM_DEVIATION / tones * np.sin(2 * np.pi * tones * times[:, None, None])
+            symbols = np.exp(1j * phases.sum(1))
+        elif self._signal == "data":
             symbols = QPSK[(4 * self._symbols.random((len(times), users))).astype(int)]
         else:
             if len(self._pilots) != users:

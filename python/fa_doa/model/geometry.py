@@ -19,7 +19,8 @@ from .response import plane_waves, unit_vectors
 from .shape import Shape
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
-MODES = ("ars", "nars")
+PAPER_MODES = ("ars", "nars")
+MODES = (*PAPER_MODES, "doppler")
 LEAST_SPACING, MOST_SPACING = 0.001, 100
 """In wavelengths. A step outside these limits is a mistake of units, not an array."""
 AMBIGUOUS_LOBE = 0.85
@@ -50,6 +51,11 @@ class Geometry:
             antennas=checks.whole(f"antennas in {self.mode.upper()}", self.antennas, 1 if self.is_ars else 2),
             moves=checks.whole("moves", self.moves, 0),
         )
+        if self.mode == "doppler" and self.antennas != 1:
+            raise ValueError(
+                f"the Doppler mode has one receive channel, got {self.antennas} antennas: "
+                "give the ports of its switch as moves, or use NARS"
+            )
         if self.frequency_hz is not None:
             checks.store(self, frequency_hz=checks.positive("frequency_hz", self.frequency_hz))
         if self.points is not None:
@@ -127,6 +133,19 @@ class Geometry:
         return cls("nars", antennas, moves, in_wavelengths(spacing, spacing_m, frequency_hz), frequency_hz)
 
     @classmethod
+    def doppler(
+        cls,
+        antennas: int,
+        moves: int,
+        spacing: float | None = None,
+        *,
+        spacing_m: float | None = None,
+        frequency_hz: float | None = None,
+    ) -> Geometry:
+        """One channel, so `antennas` is 1; the signal can be any narrowband one. Spacing defaults to 0.5."""
+        return cls("doppler", antennas, moves, in_wavelengths(spacing, spacing_m, frequency_hz), frequency_hz)
+
+    @classmethod
     def custom(
         cls,
         mode: str,
@@ -178,6 +197,15 @@ class Geometry:
         points[steps < 0] = 0
         return cls.custom(mode, points, frequency_hz=frequency_hz)
 
+    def with_blank(self) -> Geometry:
+        """The same array with one more state at the end, in which the switches select a terminated port."""
+        blank = np.full((1, self.antennas, 3), np.nan)
+        if not self.is_ars:
+            blank[0, 0] = self.layout.coordinates[0]
+        labels = self.polarisations and (*self.polarisations, self.polarisations[0])
+        points = np.concatenate([self.coordinates, blank])
+        return self.custom(self.mode, points, frequency_hz=self.frequency_hz, polarisations=labels)
+
     def at_frequency(self, frequency_hz: float) -> Geometry:
         """The same antennas, the same metres apart, receiving another frequency."""
         if self.frequency_hz is None:
@@ -197,7 +225,8 @@ class Geometry:
 
     @property
     def is_ars(self) -> bool:
-        return self.mode == "ars"
+        """Whether every antenna moves, and a frame is one covariance of all elements: Doppler too."""
+        return self.mode != "nars"
 
     @property
     def states(self) -> int:

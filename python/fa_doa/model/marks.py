@@ -18,6 +18,11 @@ GAP = -1
 """In place of a dwell number: the stream breaks here, and the position is unknown until the next mark."""
 
 
+def overlap_allowed(dwell: int) -> int:
+    """By so many samples a dwell may be cut short by the next in turn, as a fast switch clock does."""
+    return 0 if dwell < 8 else 2 + dwell // 32
+
+
 def dwell_numbers(indices: Array, order: Sequence[int]) -> Array:
     blocks, slots = np.divmod(indices, len(order))
     return blocks * (max(order) + 1) + np.asarray(order)[slots]

@@ -18,7 +18,7 @@ from .messages import frame_from_pmt, json_message, to_dict_message
 from .runtime import own_turn
 
 _SETTINGS = pmt.intern("settings")
-_SINKS = {"ars": "tmrls_music_sink", "nars": "tmr_music_sink"}
+_SINKS = {"ars": "tmrls_music_sink", "nars": "tmr_music_sink", "doppler": "tmrls_music_sink"}
 _QUEUE_BYTES = 2**28
 
 
@@ -73,7 +73,7 @@ class MusicSink(MessageConsumer):
 
     def _estimate(self, frame: Frame) -> DoaResult:
         mode = frame.geometry.mode
-        if mode == self.mode:
+        if _SINKS[mode] == _SINKS[self.mode]:
             result = estimate_frame(frame, self._settings_for(frame), self._memory)
             if self._memory.still_frames == STILL_FRAMES:
                 self.complain(STILL_NOTE, logging.WARNING)

@@ -1,0 +1,55 @@
+"""Products of samples whose means change only when the switch does, whatever the signal."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...model.arrays import Array
+from ...model.geometry import Geometry
+
+MOST_CHANNELS = 4
+"""The channels share their edges, so more of them add work and little else."""
+_LONGEST_SHORT_LAG = 16
+_PRECISION = 1e-6
+"""Added to each variance, as a share of the squared power, so that noise-free input has weights too."""
+
+
+class Features:
+    """Each channel's power, followed by one product for each switched channel.
+
+    The product is x_m(t) conj(x_0(t)) in NARS, and otherwise x_m(t) conj(x_m(t - lag)). In ARS the lag
+    is a dwell, after which the signal repeats. In the Doppler mode it is so short that the signal has
+    hardly changed, and the product shows the step between two antennas for `pulse` samples after an edge.
+    """
+
+    def __init__(self, geometry: Geometry, dwell: int) -> None:
+        self.channels = min(geometry.antennas, MOST_CHANNELS)
+        self.pulse = int(np.clip(dwell // 16, 1, _LONGEST_SHORT_LAG)) if geometry.mode == "doppler" else 0
+        self.lag = (self.pulse or dwell) if geometry.is_ars else 0
+
+    def of(self, samples: Array) -> Array:
+        """From samples[channel, time] to [feature, time], at a mean power of 1."""
+        with np.errstate(all="ignore"):
+            x = samples[: self.channels]
+            if not np.isfinite(level := abs(x).mean(dtype=float)):
+                x = np.where(np.isfinite(x), x, 0)
+                level = abs(x).mean(dtype=float)
+            x = x * np.float32(1 / max(level, 1e-30))
+        if self.lag:
+            products = np.zeros_like(x)
+            products[:, self.lag :] = x[:, self.lag :] * x[:, : -self.lag].conj()
+        else:
+            products = x[1:] * x[0].conj()
+        return np.concatenate([x.real**2 + x.imag**2, products])
+
+    def weights(self, rows: Array) -> Array:
+        """For each feature, the log-likelihood that a unit of squared mean is worth in one sample."""
+        # Successive blocks differ by noise alone, even where the direction changes or samples are lost.
+        variances = (abs(np.diff(rows[:, :32], axis=1)) ** 2).mean((1, 2)) / 2 + _PRECISION
+        return np.where(np.arange(len(rows)) < self.channels, 0.5, 1.0) / variances
+
+
+def by_block(values: Array, period: float) -> Array:
+    """From [feature, time] to [feature, block, sample]. Block b begins at round(b * period)."""
+    length = round(period)
+    starts = np.rint(period * np.arange((values.shape[1] - length) // period + 1)).astype(int)
+    return sliding_window_view(values, length, axis=1)[:, starts]
