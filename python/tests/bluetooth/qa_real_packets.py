@@ -1,25 +1,18 @@
-"""Bluetooth captures by Yi Jin; docs/bluetooth.md credits them.
-
-They lie in the folder ble-4x4, in or beside the one that FA_DOA_RECORDINGS names.
-"""
-
-import csv
-import os
-from pathlib import Path
+"""Bluetooth captures by Yi Jin; docs/bluetooth.md credits them."""
 
 import numpy as np
 import pytest
 from gnuradio import fa_doa
+from support import real
 
-NAMED = Path(os.environ.get("FA_DOA_RECORDINGS", ""))
-FOLDER = next((path for path in (NAMED / "ble-4x4", NAMED.parent / "ble-4x4") if path.is_dir()), None)
-pytestmark = pytest.mark.skipif(FOLDER is None, reason="FA_DOA_RECORDINGS does not lead to the real packets")
+FOLDER = real.folder("ble-4x4")
+pytestmark = real.needs("ble-4x4")
 
 
 @pytest.fixture(scope="module")
 def report():
     geometry = fa_doa.load_array(FOLDER / "array.csv", "ars", 2.44e9)
-    rows = list(csv.DictReader((FOLDER / "truth.csv").read_text().splitlines()))
+    rows = real.truth("ble-4x4")
     frames = [
         fa_doa.packet_frames(fa_doa.read_packets(FOLDER / f"{row['recording']}.jsonl"), geometry)
         for row in rows
