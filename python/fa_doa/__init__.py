@@ -5,6 +5,8 @@ from typing import Any
 
 from .api import estimate, estimate_users, make_frames
 from .assembly.settings import AssemblerSettings
+from .bearings.compass import Compass
+from .bearings.tracker import Tracker
 from .bluetooth.estimate import estimate_packets
 from .bluetooth.frames import packet_frames
 from .bluetooth.packet import Packet
@@ -33,6 +35,7 @@ __all__ = [
     "Calibration",
     "CalibrationReport",
     "ChannelSimulator",
+    "Compass",
     "DoaResult",
     "EstimatorSettings",
     "Frame",
@@ -44,6 +47,7 @@ __all__ = [
     "Scene",
     "Schedule",
     "Setup",
+    "Tracker",
     "calibrate",
     "calibrate_from_directions",
     "crb_deg",
@@ -65,8 +69,10 @@ __all__ = [
 ]
 
 _BLOCKS = (
+    "bearing_server",
     "calibrator",
     "channel_source",
+    "compass",
     "direction_finder",
     "doa_display",
     "doa_log",
@@ -80,6 +86,7 @@ _BLOCKS = (
     "snapshot_assembler",
     "tmr_music_sink",
     "tmrls_music_sink",
+    "tracker",
 )
 # These load on first use, so that the rest works without GNU Radio and never loads Qt or UHD.
 _LAZY = {name: f"blocks.{name}" for name in _BLOCKS} | {

@@ -176,4 +176,6 @@ class FrameWindow:
             dropped_blocks=self.dropped_blocks,
             squelched_blocks=self.squelched_blocks,
             live=self.live,
+            overlap=self._settings.blocks / self._settings.step,
+            frequency_hz=self._geometry.frequency_hz,
         )

@@ -77,6 +77,7 @@ def frames_of(
         number, beyond = divmod(used - settings.blocks, settings.step)
         if number >= 0 and not beyond:
             reception = Reception(number, window[0].packet, dropped_blocks=snapshot.packet + 1 - used)
+            reception = replace(reception, overlap=settings.blocks / settings.step)
             yield _frame(window, geometry, schedule, reception)
     if settings.blocks > used >= _NEARLY_WHOLE * settings.blocks:
         warnings.warn(f"the only frame has {used} packets, and not {settings.blocks}", stacklevel=2)

@@ -19,11 +19,19 @@ from ..files.capture_list import Capture, read_captures
 from ..model.frame import Frame
 from ..model.schedule import Setup
 from ..options import ESTIMATOR_OPTIONS
+from .bearing_flags import BEARING_FLAGS
 from .command import INTERRUPTED, Parser, given, run_command
 from .replay import add_replay_flags, replay
 from .run import Run
 
-_REPLAY_ALONE = ("calibrate", "calibration_frames", "calibration_elevation_deg", "plot", "log")
+_REPLAY_ALONE = (
+    "calibrate",
+    "calibration_frames",
+    "calibration_elevation_deg",
+    "plot",
+    "log",
+    *BEARING_FLAGS,
+)
 _HELP = {
     "calibration": "keep this file's channel gains, so that a restart needs only the splitter",
     "save_calibration": "the file to write",
@@ -78,6 +86,7 @@ def _collect(capture: Capture, arguments: argparse.Namespace) -> tuple[Setup, li
         return runs[0]
 
     own = {"recording": [capture.path], "calibration": None, "save_calibration": None}
+    own |= dict.fromkeys(BEARING_FLAGS)
     try:
         status = replay(argparse.Namespace(**vars(arguments) | own), make_run)
     except ValueError as error:

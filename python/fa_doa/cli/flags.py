@@ -14,6 +14,7 @@ from ..model import checks
 from ..model.option import Option, declared
 from ..model.pilot import MAX_PERIOD, pilot_sequences
 from ..options import OPTIONS
+from .bearing_flags import add_bearing_flags
 from .command import given, listed, word_or
 from .setup_flags import add_setup_flags, setup_from
 
@@ -79,6 +80,7 @@ def add_chain_flags(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print one JSON object per frame, and nothing else")
     add("--plot", type=Path, metavar="FILE", help="draw the last frame's spectrum")
     add("--log", type=Path, metavar="FILE", help="append the results to a .jsonl or .csv file")
+    add_bearing_flags(parser)
 
 
 def finder_options(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -89,7 +89,8 @@ def replay(arguments: argparse.Namespace, make_run: Callable[..., Run] = Run) ->
             "%s ends or is truncated in mid-frame: its last %d samples are unused", recording.name, unused
         )
 
-    run.feed(source, *taggers, run.finder)
+    run.bearings.date_from(recording.start_unix_s)
+    run.feed(source, *run.paced(recording.rate_hz), *taggers, run.finder)
     run.vital += [source, *taggers]
     run.calibrate_first()
     status = run.execute()

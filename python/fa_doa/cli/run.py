@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import pairwise
 from typing import Any, TextIO
 
 from gnuradio import gr
@@ -15,11 +16,13 @@ from gnuradio import gr
 from ..blocks.direction_finder import direction_finder
 from ..blocks.doa_log import doa_log
 from ..blocks.result_callback import result_callback
+from ..blocks.support.pace import pace
 from ..estimation.result import plain
 from ..files.log_columns import finite
 from ..model import checks
 from ..model.schedule import Setup
 from ..report import explain, log
+from .bearing_flags import Bearings
 from .command import INTERRUPTED, check_plot_path
 from .table import format_result
 
@@ -58,11 +61,16 @@ class Run:
         self._enough = threading.Event()
         self._output = sys.stdout
         self._printer = result_callback(self._print)
-        self.top.msg_connect(finder, "doa", self._printer, "doa")
-        self.optional.append(self._printer)
-        if arguments.log:
-            self.optional.append(doa_log(arguments.log))
-            self.top.msg_connect(finder, "doa", self.optional[-1], "doa")
+        self.bearings = Bearings(arguments, setup.geometry)
+        chain = [finder, *self.bearings.chain]
+        outputs = [
+            self._printer,
+            *([doa_log(arguments.log)] if arguments.log else []),
+            *self.bearings.outputs,
+        ]
+        for sender, receiver in (*pairwise(chain), *((chain[-1], output) for output in outputs)):
+            self.top.msg_connect(sender, "doa", receiver, "doa")
+            self.optional.append(receiver)
 
     def feed(self, *chain: Any) -> None:
         """Connect blocks in series, channel by channel."""
@@ -81,6 +89,13 @@ class Run:
         self.optional.append(block)
         return block
 
+    def paced(self, rate_hz: float | None) -> list[Any]:
+        """Map software asks about once per second, so a recording that is served plays in real time."""
+        if not (self.bearings.outputs and rate_hz):
+            return []
+        self.optional.append(pace(self.setup.geometry.antennas, rate_hz))
+        return self.optional[-1:]
+
     def calibrate_first(self) -> None:
         if (source := self._arguments.calibrate) is not None:
             self.finder.calibrator.request(None if source == "splitter" else source)
@@ -89,6 +104,7 @@ class Run:
         """Run until the stream ends, enough frames have come, or Ctrl-C. Returns the exit status."""
         if heading and not self._arguments.json:
             print(heading + "\n", flush=True)
+        self.bearings.announce()
         with _only_our_output() as self._output:
             interrupted = run_flowgraph(self.top, self._enough, self.vital)
         if self._arguments.plot:

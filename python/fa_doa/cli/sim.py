@@ -33,6 +33,7 @@ from .scene_flags import (
 _DEFAULTS = {"mode": "ars", "antennas": 2, "moves": 3, "dwell": 64}
 _SPARE_BLOCKS = 2
 """With blind timing, the stream may begin and end within a block."""
+_FRAMES, _TRACKED_FRAMES, _SERVED_FRAMES_PER_S = 3, 10, 5
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -55,7 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         "--start", choices=("auto",), help="find the switching in the samples (default: at sample 0)"
     )
     parser.add_argument("--record", type=Path, metavar="NAME", help="save the samples as SigMF")
-    parser.set_defaults(frames=3)
+    parser.show_defaults({"frames": f"{_FRAMES}; {_TRACKED_FRAMES} with --track; no end with --serve"})
     return run_command(lambda: _simulate(parser.read(argv)))
 
 
@@ -81,9 +82,12 @@ def _simulate(arguments: argparse.Namespace) -> int:
         arguments.angles = DEFAULT_ANGLES_DEG[-1:]  # This mode follows one signal.
     setup, scene, options = setup_from(arguments, _DEFAULTS), scene_from(arguments), finder_options(arguments)
     geometry, schedule = setup.geometry, setup.schedule
+    if arguments.frames is None and not arguments.serve:
+        arguments.frames = _TRACKED_FRAMES if arguments.track else _FRAMES
     run = _SimulatedRun(arguments, setup, options | {"timing": "tags"})
     geometry.check_paths(len(scene.angles_deg))
     settings = run.finder.assembler.settings
+    served_hz = _SERVED_FRAMES_PER_S * settings.step * schedule.block_length(geometry)
     source = channel_source(
         geometry,
         schedule,
@@ -93,6 +97,7 @@ def _simulate(arguments: argparse.Namespace) -> int:
         pilot=settings.pilot,
         impairments=impairments_from(arguments),
         seed=arguments.seed,
+        rate_hz=served_hz if arguments.serve else None,
     )
     tagger = start_tagger(setup, is_blind=bool(arguments.start))
     run.feed(source, tagger)
@@ -104,9 +109,11 @@ def _simulate(arguments: argparse.Namespace) -> int:
             return 1
     run.follow(source.simulator)
     # The squelch decides how many blocks a frame takes, so only the frames can be counted then.
-    squelched = settings.squelch_db is not None
-    blocks = settings.blocks + (arguments.frames - 1) * settings.step + _SPARE_BLOCKS * bool(arguments.start)
-    source.set_blocks(None if squelched else blocks)
+    if settings.squelch_db is not None or arguments.frames is None:
+        source.set_blocks(None)
+    else:
+        spare = _SPARE_BLOCKS * bool(arguments.start)
+        source.set_blocks(settings.blocks + (arguments.frames - 1) * settings.step + spare)
     status = run.execute(
         f"{geometry}: {geometry.elements} virtual elements, {len(scene.angles_deg)} path(s) at "
         f"{scene.snr_db:g} dB, "

@@ -10,6 +10,11 @@ from ..model.frame import FAULT_CHANNELS
 from ..model.response import unit_vectors
 
 _COUNTERS = ("dropped_blocks", "dropped_frames", "squelched_blocks")
+_TRACK_WORDS = {
+    "track_elevations_deg": ", elevation {:.3f}",
+    "track_bearings_deg": ", bearing {:.2f}",
+    "track_mirror_bearings_deg": " or {:.2f}",
+}
 
 
 class _Column(NamedTuple):
@@ -34,7 +39,7 @@ def format_result(
         table = [titles, *rows] if rows else []
     else:
         table = _beside_truth(result, titles, rows, true_angles_deg, true_elevations_deg)
-    return "\n".join([_heading(result), *table, *_notes(result)]) + "\n"
+    return "\n".join([_heading(result), *table, *_tracks(result), *_notes(result)]) + "\n"
 
 
 def _columns(result: dict[str, Any], angle_title: str) -> list[_Column]:
@@ -46,6 +51,9 @@ def _columns(result: dict[str, Any], angle_title: str) -> list[_Column]:
         _Column("std deg", result["elevation_std_deg"], 8),
         _Column("power dB", result["powers_db"], 9, 1),
         ranges if ranges.values else _Column("range wavelengths", result["ranges_wavelengths"], 18, 1),
+        _Column("bearing", result.get("bearings_deg", ()), 8, 2),
+        _Column("or", result.get("mirror_bearings_deg", ()), 7, 2),
+        _Column("track", [track or None for track in result.get("path_tracks", ())], 6, 0),
     ]
     return [column for column in columns if column.values] or [columns[0], columns[1], columns[4]]
 
@@ -94,6 +102,17 @@ def _heading(result: dict[str, Any]) -> str:
     ]
     facts += [f"{name.replace('_', ' ')} {result[name]}" for name in _COUNTERS if result[name]]
     return ", ".join(facts)
+
+
+def _tracks(result: dict[str, Any]) -> list[str]:
+    lines = []
+    for place, track in enumerate(result.get("track_ids", ())):
+        own = {key: values[place] for key, values in result.items() if key.startswith("track_") and values}
+        text = f"  track {track}: {own['track_angles_deg']:.3f} deg, std {own['track_std_deg']:.3f}"
+        for key, words in _TRACK_WORDS.items():
+            text += words.format(own[key]) if key in own else ""
+        lines.append(text + f", coasting for {own['track_missed']} frame(s)" * bool(own["track_missed"]))
+    return lines
 
 
 def _notes(result: dict[str, Any]) -> list[str]:

@@ -14,11 +14,25 @@ BY_PATH = {
     "alternative_elevation_deg": "alternative_elevations_deg",
     "range_wavelengths": "ranges_wavelengths",
     "range_m": "ranges_m",
+    "bearing_deg": "bearings_deg",
+    "bearing_std_deg": "bearing_std_deg",
+    "mirror_bearing_deg": "mirror_bearings_deg",
+    "track": "path_tracks",
 }
 """Each CSV column that has a value per path, and the result's key."""
+BY_TRACK = {
+    "track_angle_deg": "track_angles_deg",
+    "track_std_deg": "track_std_deg",
+    "track_elevation_deg": "track_elevations_deg",
+    "track_bearing_deg": "track_bearings_deg",
+    "track_bearing_std_deg": "track_bearing_std_deg",
+    "track_mirror_bearing_deg": "track_mirror_bearings_deg",
+}
+"""The same for the values of the track that the row's path belongs to."""
+_PLACE = ("unix_time_s", "latitude_deg", "longitude_deg", "heading_deg")
 WHOLE = ("version", "frame", "sample", "user", "dropped_blocks", "squelched_blocks", "dropped_frames")
-REAL = ("time_s", "snr_db", "fit", "misfit", "carrier_offset", "array_error_deg")
-TEXT = ("utc", "status", "channel", "detail")
+REAL = ("time_s", "snr_db", "fit", "misfit", "carrier_offset", "array_error_deg", *_PLACE)
+TEXT = ("utc", "status", "channel", "detail", "station")
 BY_CHANNEL = ("channel_phases_deg", "channel_gains_db")
 
 _FIRST_COLUMNS = (
@@ -28,7 +42,16 @@ _FIRST_COLUMNS = (
 )
 COLUMNS = {
     1: _FIRST_COLUMNS,
-    2: (*_FIRST_COLUMNS, *list(BY_PATH)[4:], "array_error_deg", *BY_CHANNEL, "self_calibrated"),
+    2: (
+        *_FIRST_COLUMNS,
+        *list(BY_PATH)[4:],
+        *BY_TRACK,
+        *_PLACE,
+        "station",
+        "array_error_deg",
+        *BY_CHANNEL,
+        "self_calibrated",
+    ),
 }
 """By version. New columns go at the end, so that older rows stand unchanged under a newer header."""
 LAST_FILLED = {1: "dropped_frames", 2: "self_calibrated"}

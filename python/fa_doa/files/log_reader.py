@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..units import may_be_thousands, split_number
-from .log_columns import BY_CHANNEL, BY_PATH, COLUMNS, LAST_FILLED, REAL, TEXT, VERSION, WHOLE
+from .log_columns import BY_CHANNEL, BY_PATH, BY_TRACK, COLUMNS, LAST_FILLED, REAL, TEXT, VERSION, WHOLE
 from .table import Table
 from .text import check_version, text_lines
 
@@ -97,7 +97,7 @@ def _parsed(cells: dict[str, str]) -> tuple[Record, int | None, dict[str, float 
     version = _whole("version", cells["version"])
     check_version("the row", version, VERSION)
     known = {name: cells.get(name, "").removeprefix("'") for name in COLUMNS[version or VERSION]}
-    record: Record = {name: known[name] for name in TEXT}
+    record: Record = {name: known[name] for name in TEXT if name in known}
     record |= {name: _whole(name, known[name]) for name in WHOLE}
     record |= {name: _real(name, known[name]) for name in REAL if name in known}
     record |= {"flags": known["flags"].lower().split(), "channel": known["channel"].lower() or None}
@@ -107,7 +107,8 @@ def _parsed(cells: dict[str, str]) -> tuple[Record, int | None, dict[str, float 
         if (truth := _TRUTH.get(re.sub(r"[.,]0+$", "", known["self_calibrated"].lower()))) is None:
             raise ValueError(f"self_calibrated must be 0 or 1, got {known['self_calibrated'][:40]!r}")
         record["self_calibrated"] = truth
-    own = {name: _real(name, known[name]) for name in BY_PATH if name in known}
+    own = {name: _real(name, known[name]) for name in (*BY_PATH, *BY_TRACK) if name in known}
+    own |= {"track": _whole("track", known["track"])} if "track" in known else {}
     return record, _whole("path", known["path"]), own
 
 
@@ -115,6 +116,12 @@ def _by_key(record: Record, paths: _Paths) -> Record:
     """A list for each column of the paths. An emptied cell keeps its place, as None."""
     names = [name for name in BY_PATH if name in COLUMNS[record["version"]]]
     columns = {BY_PATH[name]: [paths[index].get(name) for index in sorted(paths)] for name in names}
+    if "track" in names:
+        tracked = sorted(
+            (own for own in paths.values() if own.get("track")), key=lambda own: own["track"] or 0
+        )
+        keys = {"track": "track_ids"} | BY_TRACK
+        columns |= {key: [own.get(name) for own in tracked] for name, key in keys.items()}
     return {
         key: values if any(value is not None for value in values) or key in ("std_deg", "powers_db") else []
         for key, values in columns.items()

@@ -53,6 +53,15 @@ class Recording:
     def full_scale(self) -> float | None:
         return 1.0 if all(capture.samples.full_scale for capture in self._captures) else None
 
+    @property
+    def start_unix_s(self) -> float | None:
+        """The Unix time at which the results' `time_s` is 0, if the metadata gives a time of day."""
+        if (began := self._leader.began) is None:
+            return None
+        if self.run and self.run.times:
+            return float(began.time_s) - self.run.times[0][1]
+        return float(began.time_s) - (self._leader.pieces[0].sample / self.rate_hz if self.rate_hz else 0)
+
     def first_block(self, start: int = 0) -> int:
         """The sample that begins a block: `start`, or for 0 the first that the metadata describes."""
         return start or self._leader.pieces[0].sample

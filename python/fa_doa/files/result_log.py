@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..model import checks
-from .log_columns import BY_CHANNEL, BY_PATH, COLUMNS, TEXT, VERSION, finite
+from .log_columns import BY_CHANNEL, BY_PATH, BY_TRACK, COLUMNS, TEXT, VERSION, finite
 from .text import replacing
 
 FORMATS = ("auto", "jsonl", "csv")
@@ -94,5 +94,14 @@ def _csv_rows(record: dict[str, Any]) -> str:
     writer = csv.DictWriter(text, COLUMNS[VERSION], extrasaction="ignore", lineterminator="\n")
     paths = list(zip_longest(*(record.get(key) or () for key in BY_PATH.values())))
     for index, values in enumerate(paths or [(None,) * len(BY_PATH)]):
-        writer.writerow(shared | dict(zip(BY_PATH, values, strict=True)) | {"path": index if paths else None})
+        own = dict(zip(BY_PATH, values, strict=True)) | {"path": index if paths else None}
+        writer.writerow(shared | own | _track_cells(record, own["track"]))
     return text.getvalue()
+
+
+def _track_cells(record: dict[str, Any], track: int | None) -> dict[str, Any]:
+    places = [record["track_ids"].index(track)] if track else []
+    return {
+        name: next((record[key][place] for place in places if record.get(key)), None)
+        for name, key in BY_TRACK.items()
+    }

@@ -34,6 +34,9 @@ class Reception:
     """Faults that showed in the samples before they were summed. They become flags of the result."""
     stream_detail: str = ""
     """Their remedies, in words."""
+    overlap: float = 1.0
+    """The frames in which each block counts: more than 1 in a sliding window."""
+    frequency_hz: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

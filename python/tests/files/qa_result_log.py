@@ -110,6 +110,9 @@ def written(path, frames):
 def test_version_2_still_opens(name):
     [record] = fa_doa.read_log(Path(__file__).parent / "version_2" / name)
     assert_near(record)
+    assert (record["bearings_deg"], record["path_tracks"]) == ([200.5, 9.75], [1, 2])
+    assert (record["track_ids"], record["track_bearings_deg"]) == ([1, 2], [200.5, 9.75])
+    assert (record["latitude_deg"], record["unix_time_s"], record["station"]) == (48.5, 1.8e9, "North")
 
 
 @EITHER

@@ -85,11 +85,15 @@ class MessageConsumer(gr.basic_block):
 
     def newest_result(self, message: Any) -> dict[str, Any]:
         """A `doa` message as a dictionary, with this block's own drops counted in."""
-        result = from_dict_message(self.newest(message, _RESULT_BACKLOG))
+        return self.newest_with_result(message)[1]
+
+    def newest_with_result(self, message: Any) -> tuple[Any, dict[str, Any]]:
+        message = self.newest(message, _RESULT_BACKLOG)
+        result = from_dict_message(message)
         if not {"status", "angles_deg", "dropped_frames"} <= result.keys():
             raise ValueError("the message is not a result: connect a `doa` port")
         result["dropped_frames"] += self.dropped_frames
-        return result
+        return message, result
 
     @guarded(True)
     def start(self) -> bool:

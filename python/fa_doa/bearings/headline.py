@@ -1,0 +1,53 @@
+"""The one direction that stands for a result, on the display and on a map."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+
+class Direction(NamedTuple):
+    """A track, or without a tracker a path. `track` is 0 for a path, and `missed` counts coasted frames."""
+
+    angle_deg: float
+    std_deg: float
+    power_db: float
+    elevation_deg: float | None
+    elevation_std_deg: float | None
+    bearing_deg: float | None
+    mirror_deg: float | None
+    bearing_std_deg: float | None
+    range_m: float | None
+    range_wavelengths: float | None
+    track: int
+    missed: int
+
+
+_KEYS = (
+    *("angles_deg", "std_deg", "powers_db", "elevations_deg", "elevation_std_deg"),
+    *("bearings_deg", "mirror_bearings_deg", "bearing_std_deg", "ranges_m", "ranges_wavelengths"),
+)
+
+
+def paths_of(result: Mapping[str, Any]) -> list[Direction]:
+    return _directions(result, "", "path_tracks")
+
+
+def tracks_of(result: Mapping[str, Any]) -> list[Direction]:
+    return _directions(result, "track_", "track_ids")
+
+
+def _directions(result: Mapping[str, Any], prefix: str, ids: str) -> list[Direction]:
+    def at(key: str, place: int, otherwise: Any = None) -> Any:
+        return values[place] if len(values := result.get(key, ())) > place else otherwise
+
+    return [
+        Direction._make(
+            [*(at(prefix + key, place) for key in _KEYS), at(ids, place, 0), at(prefix + "missed", place, 0)]
+        )
+        for place in range(len(result.get(prefix + "angles_deg", ())))
+    ]
+
+
+def headline(result: Mapping[str, Any]) -> Direction | None:
+    """The strongest of the tracks that were seen last. Without a tracker, the strongest path."""
+    directions = tracks_of(result) if "track_ids" in result else paths_of(result)
+    return max(directions, key=lambda found: (-found.missed, found.power_db), default=None)
