@@ -28,9 +28,12 @@ from .search.scattered import cautious
 from .search.selection import TooManyPaths
 from .settings import EstimatorSettings
 from .subspace.any_shape import subspace_directions
+from .subspace.counting import signal_rank
 from .unrefined import unrefined_verdict
 from .verdict import Verdict, account_verdict, with_alternatives
 
+PLAIN_SIGNAL = 10.0
+"""An eigenvalue this many times the rest is no mere difference in the channels' noise."""
 CHANNELS_PER_DEAD_ONE = 8
 """An array with this many channels for each dead one goes on without those."""
 
@@ -102,7 +105,7 @@ def _estimate(frame: Frame, settings: EstimatorSettings, memory: Memory | None) 
     except ValueError:
         return Verdict("dead_channel", flags=["dead_port"], notes=[dead_note(frame, silent)])
     if not observation.has_signal():
-        verdict = Verdict("no_signal", notes=["no direction stands out from the noise"])
+        verdict = Verdict("no_signal", notes=[_no_direction(observation)])
     elif settings.refine:
         verdict = _refined(observation, settings, memory)
     else:
@@ -112,6 +115,14 @@ def _estimate(frame: Frame, settings: EstimatorSettings, memory: Memory | None) 
     if silent and not frame.reception.dead_channels:
         verdict.add("dead_port", dead_note(frame, silent))
     return verdict
+
+
+def _no_direction(observation: Observation) -> str:
+    if signal_rank(observation.eigen[0], observation.snapshots, PLAIN_SIGNAL):
+        return (
+            "there is a signal, but it fits no direction: check the positions, the timing and the calibration"
+        )
+    return "no direction stands out from the noise"
 
 
 def _refined(observation: Observation, settings: EstimatorSettings, memory: Memory | None) -> Verdict:

@@ -47,6 +47,7 @@ class Observation:
         self.scale = float(diagonals(covariances).sum()) / self.rows
         self.covariances = np.multiply(covariances, 1 / self.scale, dtype=complex, order="C")
         self.covariances.reshape(self.groups, -1)[:, :: self.size + 1] += LOADING * manifold.present
+        self.is_tempered = False
         self.has_full_rank = self.snapshots >= SNAPSHOTS_PER_ROW * self.size
         self.trace = self.rows * (1 + LOADING)
         self.penalty = (
@@ -67,6 +68,7 @@ class Observation:
     def with_snapshots(self, snapshots: float) -> Observation:
         """The same covariances, trusted as if they had only so many snapshots."""
         fewer = copy(self)
+        fewer.is_tempered = True
         fewer.snapshots, fewer.blocks = snapshots, min(self.blocks, snapshots)
         return fewer
 

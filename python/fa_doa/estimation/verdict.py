@@ -25,6 +25,9 @@ POOR_FIT = 0.35
 a good bearing often has as much scattered power beside it as it has itself."""
 VAGUE_DEG = 8.0
 """It is also flagged when it leaves the strongest path with a larger error bar than this."""
+FEW_ELEMENTS, MOST_ALLOWANCE = 12, 2.8
+"""Beyond so many elements, the errors that are borne grow in proportion, up to 50 degrees. Then half of
+the signal still follows the wave."""
 SPARE_NUMBERS = 2
 """Three or more coherent paths that leave no more numbers than this unused would match any frame."""
 _CHECKS = "check the positions, the frequency, the timing and the calibration"
@@ -58,13 +61,10 @@ def paths_verdict(
 ) -> Verdict:
     explained = 1 - min(max(unexplained, 0.0), 1.0)
     fields = path_fields(at, covariances)
-    verdict, strongest = Verdict("ok", fields | {"fit": explained}), fields["powers_db"].argmax()
-    # Towards the zenith every azimuth is nearly the same direction.
-    elevation = math.radians(fields["elevations_deg"][strongest]) if len(fields["elevations_deg"]) else 0
-    level = min(2 * math.cos(elevation), 1)
+    verdict = Verdict("ok", fields | {"fit": explained})
     if misfits and explained < poor_fit:
         verdict.add("poor_fit", f"the paths explain only {explained:.0%} of the frame: {_CHECKS}")
-    elif misfits and fields["std_deg"][strongest] * level > VAGUE_DEG:
+    elif misfits and _is_vague(fields):
         verdict.add(
             "poor_fit", f"scattering hides the strongest path: move the array into the open, or {_CHECKS}"
         )
@@ -81,7 +81,7 @@ def account_verdict(account: Account) -> Verdict:
     verdict.flags[:0], verdict.notes[:0] = account.flags, account.notes
     verdict.check_strength(fit.at, account.settings)
     error_deg = math.degrees(fit.error_rad())
-    if not verdict.flags and fit.error_rad() > WORST_ARRAY_RAD:
+    if not verdict.flags and _errors_are_too_large(fit, verdict.fields):
         verdict.add("poor_fit", f"the elements are off by {error_deg:.0f} degrees RMS: {_CHECKS}")
     elif not verdict.flags and _matches_anything(fit):
         verdict.add("poor_fit", f"{fit.paths} coherent paths would match any frame of this array: {_CHECKS}")
@@ -118,6 +118,19 @@ def with_alternatives(verdict: Verdict, manifold: Manifold, directions: Array | 
         verdict.fields |= {"alternatives_deg": azimuths, "alternative_elevations_deg": elevations}
         verdict.notes.insert(0, "the angles in alternatives_deg fit about as well")
     return verdict
+
+
+def _is_vague(fields: dict[str, Any]) -> bool:
+    strongest, elevations_deg = fields["powers_db"].argmax(), fields["elevations_deg"]
+    # Towards the zenith every azimuth is nearly the same direction.
+    level = min(2 * math.cos(math.radians(elevations_deg[strongest])), 1) if len(elevations_deg) else 1
+    return bool(fields["std_deg"][strongest] * level > VAGUE_DEG)
+
+
+def _errors_are_too_large(fit: Fit, fields: dict[str, Any]) -> bool:
+    """On a large array, a room's echoes can pass for large errors and still leave the direction plain."""
+    allowed = min(max(len(fit.at.observation.manifold.used) / FEW_ELEMENTS, 1), MOST_ALLOWANCE)
+    return fit.error_rad() > WORST_ARRAY_RAD * (1 if _is_vague(fields) else allowed)
 
 
 def _matches_anything(fit: Fit) -> bool:

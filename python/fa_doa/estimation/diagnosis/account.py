@@ -74,7 +74,7 @@ class Account:
 
     @property
     def is_scattered(self) -> bool:
-        return self.fit.at.observation.snapshots < self.observation.snapshots
+        return self.fit.at.observation.is_tempered
 
     @cached_property
     def is_failing(self) -> bool:
@@ -87,6 +87,8 @@ class Account:
         fit, observation = self.fit, self.observation
         if self.is_failing:
             return True
+        if self.settings.sources:  # No rival could do with fewer paths.
+            return False
         if isinstance(fit.model, Static):
             return fit.paths > fit.model.rank
         most = len(observation.manifold.used) - 1

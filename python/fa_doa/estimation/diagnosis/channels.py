@@ -151,6 +151,7 @@ def _starts(pairs: Array, several_paths: bool) -> list[Array]:
             turns = np.exp(1j * np.angle(pull * pull[0].conj()))
         ends.append(turns)
     sharpest = max(ends, key=lambda turns: float(sharpness(beam(turns))))
-    if all(abs(np.angle(sharpest / turns)).max() > SAME_START_RAD for turns in starts):
+    is_sharper = sharpness(beam(sharpest)) > SHARPER * sharpness(plain)
+    if is_sharper and all(abs(np.angle(sharpest / turns)).max() > SAME_START_RAD for turns in starts):
         starts.append(sharpest)
     return starts

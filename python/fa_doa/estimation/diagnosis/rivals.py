@@ -77,7 +77,9 @@ def _stuck_antennas(account: Account) -> list[int]:
 
 def _rivals(account: Account) -> list[Account]:
     found = []
-    for suspect in (near_field, channels, carrier, wiring, ports):
+    # Fading paths that fit a working array are no sign of bad wiring, however many they are.
+    is_merely_crowded = not account.is_failing and account.fit.model.channel == "fading"
+    for suspect in (channels,) if is_merely_crowded else (near_field, channels, carrier, wiring, ports):
         try:
             found += suspect.rivals(account)
         except TooManyPaths:

@@ -35,8 +35,9 @@ LARGEST_FALL = -0.95
 """The relative change of a power beyond which a step would take it through zero."""
 MAX_FITTED_ELEMENTS = 256
 """Element errors are fitted up to this many elements; the work grows with the third power."""
-SNAPSHOTS_PER_SIGNAL = 8
-"""With fewer snapshots than this for each signal, a fixed error cannot be told from the noise."""
+SNAPSHOTS_PER_SIGNAL, TRUSTED_PER_SIGNAL = 2, 8
+"""With fewer snapshots than this for each signal, a fixed error cannot be told from the noise. It takes
+the second number where a misfit has lowered them, since that has taken up the errors already."""
 GLANCE_PER_PATH = 3
 """With more than this many elements for each path and one more, `ErrorSize.at_a_glance` is close enough."""
 UNEVEN_SHARE = 0.25
@@ -123,7 +124,8 @@ class Scorer:
 
     def can_fit_errors(self, rank: int) -> bool:
         observation = self.observation
-        enough = observation.snapshots >= SNAPSHOTS_PER_SIGNAL * min(rank, observation.size)
+        each = TRUSTED_PER_SIGNAL if observation.is_tempered else SNAPSHOTS_PER_SIGNAL
+        enough = observation.snapshots >= each * min(rank, observation.size)
         return enough and len(observation.manifold.used) <= MAX_FITTED_ELEMENTS and not self.exhausted
 
     def suspects_errors(self, fit: Fit) -> bool:
@@ -182,7 +184,7 @@ class Scorer:
         """What a fit without element errors says of them."""
         observation, at = self.observation, fit.at
         elements = len(observation.manifold.used)
-        if observation.snapshots < SNAPSHOTS_PER_SIGNAL:
+        if observation.snapshots < (TRUSTED_PER_SIGNAL if observation.is_tempered else SNAPSHOTS_PER_SIGNAL):
             return None
         if (
             (at.paths == 1 and not at.errors.families)

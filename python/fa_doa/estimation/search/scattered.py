@@ -118,4 +118,4 @@ class ScatteredSearch:
         return _refitted(Scorer(trusted.with_snapshots(snapshots)), fit)
 
     def _cost(self, fit: Fit) -> float:
-        return whole_cost(fit) + UNKNOWN_SNAPSHOTS_COST * (fit.at.observation is not self._observation)
+        return whole_cost(fit) + UNKNOWN_SNAPSHOTS_COST * fit.at.observation.is_tempered
