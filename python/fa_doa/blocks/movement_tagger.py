@@ -142,17 +142,25 @@ class movement_tagger(gr.sync_block):
         return []
 
     def _pass_tags_on(self, start: int, end: int) -> list[tuple[int, Any]]:
-        """Copy each input's tags to its output, less an earlier tagger's. Returns the `rx_time` tags."""
-        times = []
+        """Copy each input's tags to its output, less an earlier tagger's.
+
+        Returns the `rx_time` tags, and None where a radio with no clock reports an overflow: gr-soapy
+        then repeats `rx_rate` and `rx_freq` alone.
+        """
+        times: dict[int, Any] = {}
+        rates, frequencies = set(), set()
         for channel in range(self.geometry.antennas):
             for tag in self.get_tags_in_range(channel, start, end):
                 if not pmt.eq(tag.key, tags.POSITION):
                     self.add_item_tag(channel, tag)
                 if channel == 0 and pmt.eq(tag.key, tags.RX_TIME):
-                    times.append((tag.offset, tag.value))
+                    times[tag.offset] = tag.value
                 elif channel == 0 and pmt.eq(tag.key, tags.RX_RATE):
                     self._take_rate(tag.value)
-        return times
+                    rates.add(tag.offset)
+                elif channel == 0 and pmt.eq(tag.key, tags.RX_FREQ):
+                    frequencies.add(tag.offset)
+        return sorted((dict.fromkeys(rates & frequencies - {0}) | times).items())
 
     def _take_rate(self, value: Any) -> None:
         radio_hz = checks.positive("the rx_rate tag", pmt.to_python(value))
@@ -181,6 +189,9 @@ class movement_tagger(gr.sync_block):
     def _anchor(self, offset: int, time_tag: Any) -> Marks:
         lost = self._clock.lost
         try:
+            if time_tag is None:
+                self.overflows += 1
+                raise ValueError("samples were lost, and the radio does not say how many (use blind timing)")
             time_s = tags.read_rx_time(time_tag)
             broken = self._clock.anchor(offset, time_s)
         except ValueError as error:

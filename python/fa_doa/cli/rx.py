@@ -1,13 +1,17 @@
-"""Finds directions with a USRP, and moves the antenna by its GPIO pins or on a GRBL stage.
+"""Finds directions with a USRP, an RTL-SDR, a HackRF or another radio of gr-soapy.
 
-On new hardware, run it with --check first. No physical radio has run this yet; see docs/hardware.md.
+A USRP moves the antenna by its GPIO pins or on a GRBL stage; on new hardware, run it with --check first.
+The others follow a switch that runs by itself. No physical radio has run this yet; see docs/hardware.md
+and docs/one-receiver.md.
 """
 
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from ..blocks.support.usrp_input import FILTER_SAMPLES, usrp_input
+from ..blocks.support.usrp_input import FILTER_SAMPLES
+from ..hardware.soapy import SOAPY_DEVICES
 from ..report import log
 from .command import Parser, given, run_command
 from .flags import add_chain_flags, finder_options, setup_from
@@ -16,6 +20,10 @@ from .rx_check import check
 from .rx_rig import Rig, add_rig_flags
 
 _DEFAULTS = {"mode": "nars", "antennas": 2, "moves": 3, "dwell": 2048, "settle": 64, "frequency_hz": 2.44e9}
+_DOPPLER_SETTLE = 4
+"""The middle of the channel filter's step. To wait for its tails would let the signal change too much."""
+_FREE_DWELL = 125
+"""Half a millisecond, which is shorter than a USRP's pins allow."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -34,15 +42,41 @@ def main(argv: Sequence[str] | None = None) -> int:
     add_rig_flags(parser)
     add_chain_flags(parser)
     parser.show_defaults(
-        _DEFAULTS | {"frequency": "2.44G", "blocks": "25, or 1 with the stage", "full_scale": 1}
+        _DEFAULTS
+        | {
+            "mode": "nars; doppler with Soapy",
+            "antennas": "2; 1 with Soapy or doppler",
+            "dwell": f"2048; {_FREE_DWELL} with Soapy",
+            "settle": f"64; {_DOPPLER_SETTLE} with doppler, else {FILTER_SAMPLES} with Soapy",
+            "frequency": "2.44G; needed with Soapy",
+            "blocks": "25; 200 with Soapy, 1 with the stage",
+            "full_scale": 1,
+        }
     )
     return run_command(lambda: _start(parser.read(argv)))
+
+
+def _setup_defaults(arguments: argparse.Namespace) -> dict[str, Any]:
+    defaults = dict(_DEFAULTS)
+    if arguments.device in SOAPY_DEVICES:
+        if arguments.frequency is None:
+            raise ValueError(f"--device {arguments.device} needs --frequency")
+        defaults |= {"mode": "doppler", "dwell": _FREE_DWELL, "settle": FILTER_SAMPLES}
+        defaults["antennas"] = 2 if arguments.mode == "nars" else 1
+    if (arguments.mode or defaults["mode"]) == "doppler":
+        defaults["settle"] = _DOPPLER_SETTLE
+    return defaults
 
 
 def _start(arguments: argparse.Namespace) -> int:
     if given(arguments, "step_s", "report") and not arguments.check:
         raise ValueError("--step and --report need --check")
-    rig = Rig(arguments, setup_from(arguments, _DEFAULTS))
+    rig = Rig(arguments, setup_from(arguments, _setup_defaults(arguments)))
+    if arguments.check and rig.is_blind:
+        raise ValueError(
+            "--check tests a mover that a USRP times. With a switch that runs freely, run without it: "
+            "the log says whether the timing locks, and the dwell that it measures"
+        )
     try:
         return check(rig) if arguments.check else _receive(rig)
     finally:
@@ -52,7 +86,11 @@ def _start(arguments: argparse.Namespace) -> int:
 
 def _receive(rig: Rig) -> int:
     arguments, radio, geometry = rig.arguments, rig.radio, rig.setup.geometry
-    defaults = {"blocks": 1 if rig.stage else 25, "full_scale": 1.0, "timing": "tags"}
+    defaults = {
+        "blocks": 1 if rig.stage else 200 if rig.is_soapy else 25,
+        "full_scale": 1.0,
+        "timing": "tags",
+    }
     run = Run(arguments, rig.setup, defaults | finder_options(arguments))
     run.calibrate_first()
     run.vital += [rig.tagger, rig.stage]
@@ -60,11 +98,12 @@ def _receive(rig: Rig) -> int:
     run.feed(run.recorded(rig.tagger, arguments.record, radio.rate_hz), run.finder)
 
     rig.open()  # Last, so that bad settings never touch the radio.
-    source = usrp_input(rig.usrp, geometry.antennas, radio.decimation)
+    source = rig.filtered()
     run.feed(source, rig.tagger)
     settings = run.finder.assembler.settings
-    if rig.setup.schedule.settle < FILTER_SAMPLES and radio.decimation > 1 and not rig.stage:
-        log.warning("the channel filter smears each move over %d samples: raise --settle", FILTER_SAMPLES)
+    smear = _DOPPLER_SETTLE if geometry.mode == "doppler" else FILTER_SAMPLES
+    if rig.setup.schedule.settle < smear and radio.decimation > 1 and not rig.stage:
+        log.warning("the channel filter smears each move over %d samples: raise --settle", smear)
     if geometry.mode == "ars" and settings.pilot_period is None and settings.known_offset is None:
         log.warning("without --pilot-period, ARS reads any carrier offset as a direction")
     if geometry.antennas > 1 and not given(arguments, "calibration", "calibrate"):

@@ -6,12 +6,16 @@ from typing import Any
 from ..blocks.gpio_mover import gpio_mover
 from ..blocks.grbl_mover import grbl_mover
 from ..blocks.movement_tagger import movement_tagger
+from ..blocks.support.usrp_input import usrp_input
 from ..hardware.devices import DEVICES
 from ..hardware.pins import ENCODINGS
 from ..hardware.radio import LO_SOURCES, RadioSettings, open_usrp
+from ..hardware.soapy import SOAPY_DEVICES, lo_offset_hz, open_soapy
 from ..hardware.x4xx import route_pins
+from ..model.geometry import Geometry
 from ..model.schedule import Setup
 from ..report import log
+from .blind import start_tagger
 from .command import given, listed
 
 _RADIO_FLAGS = (
@@ -24,14 +28,20 @@ _RADIO_FLAGS = (
     "clock_source",
 )
 _STAGE_FLAGS = ("origin_mm", "axis", "feed_mm_min", "reverse", "home", "zero_here", "baud")
+_DRIVEN_FLAGS = ("offset_s", "table", "pins", "bank", "port", "travel", "latency_s", *_STAGE_FLAGS)
 
 
 def add_rig_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("radio").add_argument
-    add("--device", choices=DEVICES, default="b210", help="the USRP's family (default: b210)")
-    add("--args", metavar="ADDRESS", help="UHD's device address (default: the first of that type)")
+    add(
+        "--device",
+        choices=(*DEVICES, *SOAPY_DEVICES),
+        default="b210",
+        help="a USRP's family, or a radio of gr-soapy; soapy takes its driver from --args (default: b210)",
+    )
+    add("--args", metavar="ADDRESS", help="UHD's or Soapy's device address (default: the first of that type)")
     add("--rate", type=float, metavar="HZ", help="after the channel filter (default: 250e3; X4xx 240e3)")
-    add("--decimation", type=int, help="of the channel filter (default: 4)")
+    add("--decimation", type=int, help="of the channel filter (default: 4; Soapy 8, HackRF 32)")
     add("--gain", dest="gain_db", type=float, metavar="DB", help="the receive gain (default: 30)")
     add(
         "--lo-offset",
@@ -61,8 +71,12 @@ def add_rig_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--mover",
         choices=("gpio", "grbl", "external"),
-        default="gpio",
         help="external runs by itself on device time (default: gpio)",
+    )
+    add(
+        "--start",
+        choices=("auto",),
+        help="the switch runs freely: find it in the samples (default: auto with Soapy)",
     )
     add(
         "--offset",
@@ -110,34 +124,55 @@ def _table(text: str) -> Any:
     return text.lower() if text.lower() in ENCODINGS else listed(lambda word: int(word, 0))(text)
 
 
+def _radio_settings(arguments: argparse.Namespace, geometry: Geometry) -> RadioSettings:
+    options, soapy = given(arguments, *_RADIO_FLAGS), SOAPY_DEVICES.get(arguments.device)
+    device = soapy or DEVICES[arguments.device]
+    if arguments.args is None and geometry.antennas > device.channels:
+        raise ValueError(
+            f"the {arguments.device} has {device.channels} receive channel(s), "
+            f"and {geometry} needs {geometry.antennas}"
+        )
+    if soapy:
+        if given(arguments, "lo_sources", "subdevices"):
+            raise ValueError("--lo-source and --subdevices are for USRPs")
+        address, options = soapy.address(arguments.args), {"decimation": soapy.decimation} | options
+    else:
+        address = DEVICES[arguments.device].address if arguments.args is None else arguments.args
+    rate_hz = device.rate_hz if arguments.rate is None else arguments.rate
+    radio = RadioSettings(address, geometry.frequency_hz or 0, rate_hz, **options)
+    radio.check_channels(geometry.antennas)
+    return radio
+
+
 class Rig:
     """Building it checks every setting, and touches no hardware: `open` does.
 
     `tagger` tags the dwells, and with GPIO moves the antenna too. `stage` is the GRBL mover, or None.
+    `usrp` is the radio's source block once it is open, also where that is gr-soapy's.
     """
 
     def __init__(self, arguments: argparse.Namespace, setup: Setup) -> None:
-        self.arguments, self.setup, self.device = arguments, setup, DEVICES[arguments.device]
+        self.arguments, self.setup = arguments, setup
         geometry, schedule = setup.geometry, setup.schedule
-        if arguments.args is None and geometry.antennas > self.device.channels:
-            raise ValueError(
-                f"the {arguments.device} has {self.device.channels} receive channel(s), "
-                f"and {geometry} needs {geometry.antennas}"
-            )
-        self.radio = RadioSettings(
-            self.device.address if arguments.args is None else arguments.args,
-            geometry.frequency_hz or 0,
-            self.device.rate_hz if arguments.rate is None else arguments.rate,
-            **given(arguments, *_RADIO_FLAGS),
-        )
-        self.radio.check_channels(geometry.antennas)
+        self.is_soapy = arguments.device in SOAPY_DEVICES
+        self.is_blind = self.is_soapy or arguments.start == "auto"
+        self._mover = arguments.mover or ("external" if self.is_blind else "gpio")
+        self.radio = _radio_settings(arguments, geometry)
+        self._centre = -lo_offset_hz(self.radio) / self.radio.rate_hz if self.is_soapy else 0.0
         self.usrp: Any = None
         self.stage: grbl_mover | None = None
         self.tagger: movement_tagger
-        if arguments.mover == "gpio":
+        if self.is_blind:
+            if self._mover != "external" or given(arguments, *_DRIVEN_FLAGS):
+                cause = f"--device {arguments.device}" if self.is_soapy else "--start auto"
+                raise ValueError(
+                    f"with {cause} the switch runs by itself, so the flags of a mover do not apply"
+                )
+            self.tagger = start_tagger(setup, True, self.radio.rate_hz)
+        elif self._mover == "gpio":
             options = given(arguments, "device", "table", "pins", "bank", "offset_s")
             self.tagger = gpio_mover(geometry, schedule, lambda: self.usrp, self.radio.rate_hz, **options)
-        elif arguments.mover == "external":
+        elif self._mover == "external":
             options = given(arguments, "offset_s")
             self.tagger = movement_tagger(geometry, schedule, "time", rate_hz=self.radio.rate_hz, **options)
         elif arguments.port is None or arguments.travel is None:
@@ -151,12 +186,19 @@ class Rig:
             )
 
     def open(self) -> None:
-        if self.device.routed_pins and self.arguments.mover == "gpio":
+        if self.is_soapy:
+            self.usrp = open_soapy(self.radio, self.setup.geometry.antennas)
+            return
+        if DEVICES[self.arguments.device].routed_pins and self._mover == "gpio":
             try:
                 route_pins(self.radio.address)
             except ValueError as error:  # They may be connected already, which the mover finds out.
                 log.warning("could not connect the GPIO0 pins to the radio: %s", error)
         self.usrp = open_usrp(self.radio, self.setup.geometry.antennas)
+
+    def filtered(self) -> usrp_input:
+        """The open radio behind its channel filters."""
+        return usrp_input(self.usrp, self.setup.geometry.antennas, self.radio.decimation, self._centre)
 
     def connect_stage(self, top: Any) -> None:
         if self.stage:

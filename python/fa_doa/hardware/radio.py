@@ -125,7 +125,7 @@ def _zero_the_time(usrp: Any, zero: Any) -> None:
         usrp.set_time_now(zero, 0)  # An N210 makes no PPS of its own.
 
 
-def _per_channel(names: Sequence[str], channels: int) -> list[str]:
+def per_channel(names: Sequence[str], channels: int) -> list[str]:
     return list(names) * (channels if len(names) == 1 else 1)
 
 
@@ -135,7 +135,7 @@ def _twin_pairs(twins: Sequence[str]) -> list[int]:
 
 
 def _connectors(usrp: Any, radio: RadioSettings, twins: Sequence[str]) -> list[str]:
-    connectors = _per_channel(radio.connectors, len(twins))
+    connectors = per_channel(radio.connectors, len(twins))
     if not connectors:
         for channel in range(len(twins)):
             offered = usrp.get_antennas(channel) or ["RX2"]
@@ -153,7 +153,7 @@ def _connectors(usrp: Any, radio: RadioSettings, twins: Sequence[str]) -> list[s
 
 
 def _share_los(usrp: Any, radio: RadioSettings, twins: Sequence[str], all_los: str) -> None:
-    sources = _per_channel(radio.lo_sources, len(twins))
+    sources = per_channel(radio.lo_sources, len(twins))
     if not sources and (seconds := _twin_pairs(twins)):
         sources = ["companion" if channel in seconds else "internal" for channel in range(len(twins))]
     for second in _twin_pairs(twins):

@@ -94,6 +94,33 @@ def test_a_usrp_example_finds_the_angle_on_the_stand_in(name, geometry, model, c
     assert shown_angles(compiled, f"{name}_stand_in", "pass") == [pytest.approx([23], abs=0.5)]
 
 
+def test_the_doppler_example_locks_and_shows_its_direction(compiled):
+    [[azimuth, elevation]] = shown_angles(compiled, "sim_doppler", "top.set_snr_db(25)")
+    assert (azimuth, elevation) == (pytest.approx(75, abs=2), pytest.approx(30, abs=4))
+
+
+SOAPY_STAND_IN = """
+import sys
+sys.path.insert(0, {tests!r})
+from gnuradio import fa_doa, soapy
+from support.fake_soapy import FakeSoapy
+geometry = fa_doa.Geometry.circle("doppler", 1, {moves}, radius_m=0.25, frequency_hz=433.92e6).with_blank()
+radio = FakeSoapy({model!r}, geometry, 23, 433.92e6, 0.0005)
+soapy.source = radio.open
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "moves"), [("rtlsdr_doppler", "rtlsdr", 7), ("hackrf_opera_cake", "hackrf", 6)]
+)
+def test_a_soapy_example_finds_the_angle_on_the_stand_in(name, model, moves, compiled):
+    text = (compiled / f"{name}.py").read_text().replace("decimation = 32", "decimation = 8")
+    text = re.sub(r"(direction_finder\(\s+setup.geometry,\s+setup.schedule,\s+)\d+", r"\g<1>16", text)
+    prelude = SOAPY_STAND_IN.format(tests=str(Path(__file__).parents[1]), model=model, moves=moves)
+    (compiled / f"{name}_stand_in.py").write_text(f"{prelude}{text}\n{name}_stand_in = {name}\n")
+    assert shown_angles(compiled, f"{name}_stand_in", "pass")[0][0] == pytest.approx(23, abs=3)
+
+
 def test_assembler_and_estimator_run_in_two_processes(compiled):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         address = f"tcp://127.0.0.1:{probe.getsockname()[1]}"

@@ -16,6 +16,7 @@ CLOCK = pmt.intern("fa_clock")
 FREQUENCY = pmt.intern("fa_frequency")
 RX_TIME = pmt.intern("rx_time")
 RX_RATE = pmt.intern("rx_rate")
+RX_FREQ = pmt.intern("rx_freq")
 
 
 class Position(NamedTuple):
