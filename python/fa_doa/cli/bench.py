@@ -10,7 +10,7 @@ import numpy as np
 from gnuradio import gr
 from threadpoolctl import threadpool_limits
 
-from ..bench import estimation, streaming
+from ..bench import conditions, estimation, streaming
 from ..model import checks
 from ..model.geometry import PAPER_MODES
 from .command import Parser, check_plot_path, listed, run_command
@@ -39,7 +39,7 @@ Timings = dict[int, dict[str, tuple[float, float]]]
 def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser(__doc__, common=("--quick", "--only"))
     add = parser.add_argument
-    add("--only", choices=("streaming", "estimation"), help="run one part (default: both)")
+    add("--only", choices=("streaming", "estimation", "conditions"), help="run one part (default: all)")
     add("--quick", action="store_true", help="one short pass; the figures are rough")
     add("--sizes", type=listed(int), default=(16, 40, 128, 256, 512, 1024), metavar="A,B,..", help="elements")
     add("--plot", type=Path, metavar="FILE", help="draw estimation time against size")
@@ -53,13 +53,23 @@ def _benchmark(arguments: argparse.Namespace) -> None:
     )
     print(f"{platform.machine()}, {os.cpu_count()} cores, GNU Radio {gr.version()}, NumPy {np.__version__}")
     with threadpool_limits(1, "blas"):
-        if arguments.only != "estimation":
+        if arguments.only in (None, "streaming"):
             _streaming(arguments.quick)
-        if arguments.only != "streaming" and sizes:
+        if arguments.only in (None, "estimation") and sizes:
             timings = {size: estimation.measure(size, 0 if arguments.quick else 3) for size in sizes}
             _print_estimation(timings)
             if arguments.plot:
                 _plot(timings, arguments.plot)
+        if arguments.only in (None, "conditions"):
+            _conditions(1 if arguments.quick else 30)
+
+
+def _conditions(frames: int) -> None:
+    print("\nMilliseconds from the samples, from the covariances, and the share of frames counted right")
+    print(f"{'Element errors in degrees':34}" + "".join(f"{error:>22}" for error in conditions.ERRORS_DEG))
+    for name in conditions.CASES:
+        cells = ["{:.1f}, {:.1f}, {:.0%}".format(*timing) for timing in conditions.measure(name, frames)]
+        print(f"{name:34}" + "".join(f"{cell:>22}" for cell in cells), flush=True)
 
 
 def _streaming(quick: bool) -> None:

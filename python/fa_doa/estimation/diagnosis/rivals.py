@@ -77,9 +77,11 @@ def _stuck_antennas(account: Account) -> list[int]:
 
 def _rivals(account: Account) -> list[Account]:
     found = []
-    # Fading paths that fit a working array are no sign of bad wiring, however many they are.
-    is_merely_crowded = not account.is_failing and account.fit.model.channel == "fading"
-    for suspect in (channels,) if is_merely_crowded else (near_field, channels, carrier, wiring, ports):
+    suspects = [near_field, channels, carrier, wiring, ports]
+    if not account.is_failing and account.fit.model.channel == "fading":
+        # They are merely many. Only between two antennas can that many fading paths feign bad wiring.
+        suspects = [channels, wiring] if account.observation.size == 2 else [channels]
+    for suspect in suspects:
         try:
             found += suspect.rivals(account)
         except TooManyPaths:
@@ -99,10 +101,14 @@ def _refined(account: Account) -> Account:
     while account.fit.has_element_errors:
         found = [(rival, suspect) for suspect in suspects if (rival := suspect.slight_rival(account))]
         rival, suspect = min(found, key=lambda pair: pair[0].cost, default=(account, channels))
-        if rival is account or rival.cost >= account.cost:
+        if rival is account or rival.cost >= account.cost or _is_misnamed(rival, account):
             break
         account, suspects = rival, [other for _, other in found if other is not suspect]
     return account
+
+
+def _is_misnamed(rival: Account, account: Account) -> bool:
+    return rival.flags != account.flags and rival.fit.error_rad() >= WORST_ARRAY_RAD
 
 
 def _checked(account: Account) -> Account:

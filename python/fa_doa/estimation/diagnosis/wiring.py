@@ -140,7 +140,11 @@ def _best(account: Account, candidates: list[tuple[Order, Order]]) -> _Undone | 
     scan, frame = observation.manifold.scan, observation.frame
     beams = [scan.of_matrices(_reordered(frame, observation.covariances, *pair)) for pair in candidates]
     stacked = np.array([observation.beam, *beams])
-    merits = sharpness(stacked) if observation.rank > 1 else stacked.max(1) - observation.trace
+    merits = (
+        sharpness(stacked)
+        if observation.rank > 1 or observation.is_full
+        else stacked.max(1) - observation.trace
+    )
     moved = [abs(np.subtract(order, range(len(order)))).sum() for pair in candidates for order in pair]
     best = int((merits[1:] - TIE * abs(merits[1:]) * np.reshape(moved, (-1, 2)).sum(1)).argmax())
     if merits[best + 1] <= merits[0] + (BETTER - 1) * abs(merits[0]):
