@@ -58,5 +58,6 @@ class Memory:
             spread = np.hypot(known.std[1], learnt.std[1] if learnt else 0)
             if (change > np.maximum(JUMP_RAD, JUMP_DEVIATIONS * (spread + spread[0]))).any():
                 notes.append("the channels' phases have jumped, as after a retune")
-        self._geometry, self._channels = geometry, learnt
+        is_needed = learnt is not None and learnt.differ_from_one()
+        self._geometry, self._channels = geometry, learnt if is_needed else None
         return notes

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..model.arrays import Array, diagonals
 from ..model.frame import Frame
-from ..model.manifold import View
 from ..model.scan import LatticeScan
+from ..model.view import View
 from .subspace.counting import signal_rank
 
 LOADING = 1e-6

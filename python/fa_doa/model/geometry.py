@@ -14,9 +14,10 @@ from . import checks
 from .arrays import Array
 from .directions import directions_for
 from .layout import BLANK, Labels, Layout, Points, as_labels, as_points, check_places
-from .manifold import HALF_WAVE, View
+from .manifold import HALF_WAVE
 from .response import plane_waves, unit_vectors
 from .shape import Shape
+from .view import View
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 PAPER_MODES = ("ars", "nars")

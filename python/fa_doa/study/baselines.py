@@ -6,6 +6,7 @@ from ..estimation.subspace.nystrom import signal_subspace
 from ..estimation.subspace.spectrum import LineSpectrum
 from ..model.arrays import Array, adjoint, energy
 from ..model.geometry import Geometry
+from ..model.response import plane_waves, unit_vectors
 
 _GRID_STEP_DEG = 1.0
 _LEAST_ITERATIONS, _MAX_ITERATIONS = 50, 200
@@ -24,7 +25,7 @@ def uamp_sbl(covariance: Array, geometry: Geometry, sources: int) -> Array:
     """
     grid_deg = np.arange(-90, 90, _GRID_STEP_DEG)
     grid_deg = grid_deg[abs(grid_deg) <= geometry.sector_deg]
-    dictionary = np.exp(-1j * np.arange(geometry.elements)[:, None] * geometry.phases(grid_deg))
+    dictionary = plane_waves(geometry.layout.coordinates, unit_vectors(grid_deg))
     powers = np.pad(_learned_powers(covariance, dictionary), 1)
     peaks = np.flatnonzero((powers[1:-1] > powers[:-2]) & (powers[1:-1] >= powers[2:]))
     around = powers[peaks[:, None] + np.arange(3)]

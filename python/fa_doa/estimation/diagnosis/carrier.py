@@ -24,6 +24,8 @@ MOST_DWELLS = 64
 """Beyond this the trials take too long."""
 HIGHER = 1.05
 """An offset earns a search if it raises the beam's peak by this factor."""
+TIE = 0.01
+"""Of offsets that do equally well, the least is the likeliest. Each loses this share per radian."""
 DISTINCT = 0.02
 """The share of the offset's pattern that no direction can feign, below which it cannot be told."""
 _REMEDY = (
@@ -53,8 +55,7 @@ def rivals(account: Account) -> list[Account]:
     heights = (abs(manifold.scan.of_columns(columns)) ** 2).sum(0).max(1)
     if heights.max() < HIGHER * heights[len(turns) // 2]:
         return []
-    # Of offsets that do equally well, the least is the likeliest.
-    turn = turns[(heights * (1 - 0.01 * abs(turns))).argmax()]
+    turn = turns[(heights * (1 - TIE * abs(turns))).argmax()]
     steadied = account.seen_as(divided(observation.frame, np.exp(1j * turn * dwells)))
     if not account.is_open_to(steadied):
         return []

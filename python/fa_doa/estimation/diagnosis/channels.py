@@ -25,10 +25,14 @@ MAX_CHANNELS = 32
 SHARPER = 1.05
 """Phases earn a search if they raise the beam's peak or its sharpness by this factor."""
 ASCENT_STEPS = 12
+"""Enough to come within the reach of scoring, which does the rest."""
 SAME_START_RAD = 0.3
+"""Starts that are closer than this lead to the same fit."""
 SETTLED_RAD = 0.03
 """If the fit moves the channels by more than this, the paths are searched again with the new gains."""
 MOST_ROUNDS = 3
+DEVIATIONS = 3.0
+"""Gains within so many standard deviations of 1 are not worth remembering."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +54,11 @@ class ChannelGains:
         covariances = centring @ fit.full_covariance[own[:, :, None], own[:, None, :]] @ centring
         gains = divided_out * np.exp(amplitudes + 1j * phases)
         return cls(gains / gains[0], np.sqrt(abs(covariances.diagonal(0, 1, 2))))
+
+    def differ_from_one(self) -> bool:
+        """Whether they tell this receiver from a calibrated one."""
+        logs = np.log(self.gains)
+        return bool((abs(np.array([logs.real, logs.imag])) > DEVIATIONS * (self.std + self.std[:, :1])).any())
 
 
 def can_learn(observation: Observation) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.arrays import energy
+from ...model.manifold import NEAREST_SOURCE
 from ..likelihood.hypothesis import Hypothesis
 from ..likelihood.scoring import Scorer
 from ..subspace.snapshots import VirtualSnapshots
@@ -46,8 +47,8 @@ def rivals(account: Account) -> list[Account]:
     beam = snapshots.beam
     points = np.flatnonzero(beam > BLURRED * beam.max())
     points = points[np.linspace(0, len(points) - 1, min(len(points), MOST_DIRECTIONS)).astype(int)]
-    # The phase at the edge is pi k r^2, and the largest curvature k is 0.8 / r.
-    count = int(np.clip(np.pi * 0.8**2 / manifold.most_curvature / EDGE_PHASE, 4, MOST_CURVATURES))
+    # The phase at the edge is pi k r^2, and the largest curvature k is 1 / (NEAREST_SOURCE r).
+    count = int(np.clip(np.pi / NEAREST_SOURCE**2 / manifold.most_curvature / EDGE_PHASE, 4, MOST_CURVATURES))
     curvatures = np.linspace(0, manifold.most_curvature, count + 1)[1:].repeat(len(points))
     trials = np.column_stack([np.tile(manifold.scan.grid[points], (count, 1)), curvatures, curvatures])
     waves = manifold.response(trials)

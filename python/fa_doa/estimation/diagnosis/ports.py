@@ -20,6 +20,7 @@ ALIKE, UNLIKE = 0.1, 4.0
 """Two states in a row are suspect if they differ by this share of their power, which element errors of
 10 degrees allow, while other neighbours differ by this many times more."""
 FEW_STATES = 3
+"""Among no more states than this, two are often alike by chance."""
 STILL_SHARE, STILL_BY_CHANCE = 3e-4, 3.0
 """A switch stands still if its states differ by less than this share of their power (one degree), beyond
 this many times what the noise gives."""

@@ -17,6 +17,7 @@ from .account import FEW_STATIC_PATHS, Account, by_cost
 from .channels import ChannelGains
 
 MISTIMED = {"wrong_dwell", "wrong_moves"}
+"""Flags of the assembler under which no order of the dwells can be right."""
 MOST_GIVEN_PATHS = 8
 """Every rival would have to place all the paths asked for, which beyond so many takes seconds."""
 CLEARER = 2.0
@@ -37,7 +38,7 @@ def best_account(
     # Faults take many coherent paths to feign, which are slow to count. So the rivals go first.
     account = _as_drawn(observation, settings, FEW_STATIC_PATHS)
     if MISTIMED & set(observation.frame.reception.stream_flags):
-        return account  # No order of the dwells that were cut can be right.
+        return account
     if stuck := _stuck_antennas(account):
         return account.flagged("stuck_switch", ports.stuck_note(stuck))
     accounts = [account, remembered] if remembered else [account]

@@ -20,6 +20,7 @@ MISFIT_CHANCE = 1e-4
 ENVELOPE_CHANCES = np.array([0.25, 0.9])
 """The range of chi-square's distribution within which NARS keeps the model's own error bars."""
 LEAST_VARIANCE_SCALE = 0.01
+"""Exact covariances have no misfit at all, and must still have error bars."""
 COHERENT_PER_PAIR, COHERENT_MARGIN = 3.0, 8.0
 """Chance correlations cost their prior 1 per pair of paths. Three times that, and a margin, is no chance."""
 
@@ -113,11 +114,16 @@ class Fit:
             return 0.0
         return self.error_size.mean_variance(False) ** 0.5
 
+    @cached_property
+    def _fitted_covariance(self) -> Array:
+        """Of the parameters, with the errors that were fitted and no others."""
+        if self.error_size is None or not self.has_element_errors:
+            return self.covariance
+        return self.covariance + self.error_size.added_covariance(len(self.fisher), may_be_perfect=False)
+
     def significances(self) -> Array:
         """Wald's estimate of the log-likelihood that each fading path adds: (power / its deviation)^2 / 2."""
-        variances = self.covariance.diagonal()
-        if self.has_element_errors:
-            variances = variances + self.error_size.added_covariance(len(variances), False).diagonal()  # type: ignore[union-attr]
+        variances = self._fitted_covariance.diagonal()
         own = len(self.model.is_power(self.paths))
         by_gain = variances[self.numbers : self.numbers + own * len(self.at.gains)].reshape(-1, own)
         return (0.5 / abs(by_gain[:, : self.paths])).sum(0)
@@ -171,19 +177,10 @@ class Fit:
 
     def may_be_uncorrelated(self) -> bool:
         """Whether the fitted correlations are within what noise could make of none (Wald's test)."""
-        at = self.at
-        correlations = self.model.correlations(at.gains).ravel()
-        own = self._correlation_places
-        covariance = self.covariance + (
-            self.error_size.added_covariance(len(self.fisher), False)
-            if self.error_size and self.has_element_errors
-            else 0
-        )
-        statistic = correlations @ np.linalg.solve(covariance[np.ix_(own, own)], correlations)
-        return bool(
-            statistic / 2
-            < _occam(self.fisher[np.ix_(own, own)], self.precisions[own]) + len(own) + COHERENT_MARGIN
-        )
+        correlations, own = self.model.correlations(self.at.gains).ravel(), self._correlation_places
+        gain = correlations @ np.linalg.solve(self._fitted_covariance[np.ix_(own, own)], correlations) / 2
+        charge = _occam(self.fisher[np.ix_(own, own)], self.precisions[own])
+        return bool(gain < charge + len(own) + COHERENT_MARGIN)
 
     def looks_coherent(self) -> bool:
         """Whether the fitted correlations between the gains are far beyond what chance gives."""

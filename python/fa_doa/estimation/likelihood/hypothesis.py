@@ -13,6 +13,7 @@ import numpy as np
 from ...model.arrays import Array, adjoint, diagonals, energy
 from ..observation import LOADING, Observation
 from .array_errors import NO_ERRORS, ArrayErrors
+from .error_score import error_score
 from .inverse import FullInverse, LowRankInverse
 
 SINGLE_PRECISION = 2e-7
@@ -108,42 +109,9 @@ class Hypothesis:
         gradient[count], fisher[count, count] = inverse.noise_score()
         if self.errors.families:
             own = slice(count + 1, None)
-            gradient[own], fisher[own] = self._error_score(white_columns, white_partners, with_noise)
+            gradient[own], fisher[own] = error_score(self, white_columns, white_partners, with_noise)
             fisher[: count + 1, own] = fisher[own, : count + 1].T
         return gradient, fisher
-
-    def _error_score(
-        self, white_columns: Array, white_partners: Array, with_noise: Array
-    ) -> tuple[Array, Array]:
-        """The errors' entries of the gradient, and their rows of the information.
-
-        With S = B B^H, a row's log-amplitude has the column e_i and the partner S e_i, its phase j times
-        that column, and its log-noise changes R by noise e_i e_i^T. So the formulas of `score` become
-        elementwise products of W, Q = W S and T = S W S. The errors' design then combines the rows.
-        """
-        inverse, noise, design = self.inverse, self.noise, self.errors.design
-        factor_h, whole = inverse.factor_h, inverse.matrix()
-        q = inverse.whitened @ factor_h
-        x, y = whole * (self.factor @ (factor_h @ q)).conj(), q * q.swapaxes(1, 2)
-        crossed = white_columns * (self.factor @ (factor_h @ white_partners)).conj()
-        crossed += white_partners * (self.factor @ (factor_h @ white_columns)).conj()
-        with_rows = noise * whole * q.conj()
-        crossed = 2 * np.concatenate([crossed, with_rows.sum(1).conj()[..., None]], 2)
-        pulls = 2 * self.row_pulls()
-        blocks = [[2 * (x + y).real, 2 * (y - x).imag], [2 * (x + y).imag, 2 * (x - y).real]]
-        gradients: list[Array] = [pulls.real, pulls.imag]
-        outer = [crossed.real, crossed.imag]
-        if self.errors.moves_noise:
-            squares = noise**2 * (whole.real**2 + whole.imag**2)
-            last = [2 * with_rows.real, -2 * with_rows.imag]
-            blocks = [[*row, part.swapaxes(1, 2)] for row, part in zip(blocks, last, strict=True)]
-            blocks.append([*last, squares])
-            gradients.append(noise * diagonals(self._whitened_data @ whole - whole))
-            outer.append(np.concatenate([with_noise, squares.sum(2, keepdims=True)], 2))
-        local = np.concatenate([np.concatenate(row, 2) for row in blocks], 1)
-        rows = np.concatenate([np.concatenate(outer, 1), local @ design], 2)
-        flat = design.reshape(-1, design.shape[2]).T
-        return flat @ np.concatenate(gradients, 1).ravel(), flat @ rows.reshape(-1, rows.shape[2])
 
     def row_pulls(self) -> Array:
         """((W R_sample W - W) S)_ii. Twice its real part is the gradient by a row's log-amplitude, and
@@ -166,12 +134,13 @@ class Hypothesis:
         return gained, (ratio - 1) * observation.groups / expected
 
     @cached_property
-    def _whitened_data(self) -> Array:
+    def whitened_data(self) -> Array:
+        """W R_sample."""
         return self.inverse.whiten(self.covariances)
 
     def _direct_beams(self) -> tuple[Array, Array]:
         """a^H W a and a^H W R_sample W a on the grid."""
-        matrices = [self.inverse.matrix(), self.inverse.whiten(adjoint(self._whitened_data))]
+        matrices = [self.inverse.matrix(), self.inverse.whiten(adjoint(self.whitened_data))]
         if self._row_gains is not None:
             matrices = [
                 m * (self._row_gains.conj()[:, :, None] * self._row_gains[:, None, :]) for m in matrices
@@ -191,7 +160,7 @@ class Hypothesis:
     @cached_property
     def chi_square(self) -> float:
         """Pearson's statistic N tr((W R_sample - I)^2): the squared misfit in units of the sampling noise."""
-        observation, whitened = self.observation, self._whitened_data
+        observation, whitened = self.observation, self.whitened_data
         squares = np.einsum("gij,gji->", whitened, whitened).real
         excess = squares - 2 * self.inverse.data_trace + observation.rows
         rounding = (SINGLE_PRECISION / self.noise) ** 2 if self.rank < observation.size else 0
@@ -203,7 +172,7 @@ class Hypothesis:
         Sampling noise fills about half of them.
         """
         excess = (
-            self._whitened_data - np.eye(self.observation.size) * self.observation.manifold.present[..., None]
+            self.whitened_data - np.eye(self.observation.size) * self.observation.manifold.present[..., None]
         )
         squared = excess @ excess
         return float(
@@ -222,7 +191,7 @@ class Hypothesis:
         N sum((W R_sample W - W)_ii^2 / W_ii^2)."""
         whole = self.inverse.matrix()
         expected = diagonals(whole)
-        excess = (self._whitened_data * whole.conj()).real.sum(2) - expected
+        excess = (self.whitened_data * whole.conj()).real.sum(2) - expected
         return self.observation.snapshots * float(((excess / np.maximum(expected, 1e-30)) ** 2).sum())
 
     def gain_draws(self) -> float:

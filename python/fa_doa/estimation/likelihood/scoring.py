@@ -1,38 +1,12 @@
-"""Fisher scoring: from a starting point to the nearest maximum of the likelihood."""
+"""Which of the array's errors a fit should hold. Each kind comes in only if it raises the evidence."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
-import numpy as np
-from scipy.linalg import lapack
-
-from ...model.arrays import Array
-from ..observation import LOADING, Observation
-from .array_errors import ELEMENTS, NO_ERRORS, UNEVEN, ArrayErrors, Family, element_family, uneven_family
+from .array_errors import ELEMENTS, UNEVEN, Family, element_family, uneven_family
+from .climb import MAX_STEPS, Climber
 from .error_size import ErrorSize
 from .fit import Fit
-from .gain_models import POWER_RANGE, GainModel, Static, flat_precision
-from .hypothesis import Hypothesis
 
-MAX_STEPS = 40
-WORK_PER_FRAME = 2000
-"""Scoring steps that one frame may take. A step on a large problem counts as several."""
-MULTIPLICATIONS_PER_STEP = 3e5
-"""About the work that takes as long as the calls of one small step."""
-CONVERGED, CONVERGED_WITH_ERRORS = 0.01, 0.2
-"""A gain in log-likelihood below this ends the climb. Scoring's last step has then left a small share
-of a standard deviation, and the size of the errors is itself far less certain."""
-PATIENCE, MISFIT_SHARE = 3, 5e-3
-"""Under a misfit scoring crawls. After this many steps, gains below this share of the misfit end it."""
-REACH = 0.58
-"""RMS phase, in radians, that one step may turn a path: the quadratic model holds for a third of a beam."""
-LARGEST_ERROR_STEP = 1.0
-"""In radians or nepers, beyond which an error no longer acts in proportion."""
-LEAST_DAMPING, FIRST_DAMPING, MOST_DAMPING = 1e-10, 1e-3, 1e4
-"""Levenberg-Marquardt factors on the information's diagonal."""
-LARGEST_FALL = -0.95
-"""The relative change of a power beyond which a step would take it through zero."""
 MAX_FITTED_ELEMENTS = 256
 """Element errors are fitted up to this many elements; the work grows with the third power."""
 SNAPSHOTS_PER_SIGNAL, TRUSTED_PER_SIGNAL = 2, 8
@@ -48,85 +22,17 @@ SPURIOUS_ODDS = 12.0
 """Fitted errors with lower log-odds than this are checked against a fit without them."""
 
 
-class Scorer:
-    """Fits hypotheses to one observation, within one budget of work."""
-
-    def __init__(self, observation: Observation, work: float = WORK_PER_FRAME) -> None:
-        self.observation, self.work_left = observation, float(work)
-
-    @property
-    def exhausted(self) -> bool:
-        return self.work_left <= 0
-
-    @contextmanager
-    def share(self, fraction: float) -> Iterator[None]:
-        """Keep the rest of the remaining work back for what follows."""
-        reserve = self.work_left * (1 - fraction)
-        self.work_left -= reserve
-        yield
-        self.work_left += reserve
-
-    def start(
-        self, directions: Array, gains: Array, noise: float, errors: ArrayErrors = NO_ERRORS
-    ) -> Hypothesis:
-        placed = self.observation.manifold.placed(directions)
-        return Hypothesis(self.observation, placed, gains, noise, errors)
-
-    def fit(self, model: GainModel, at: Hypothesis, steps: int = MAX_STEPS) -> Fit:
-        """Damped scoring. A step is taken only if it lowers the cost; 0 steps only evaluates.
-
-        Before each step, the prior of the element errors is set to their likeliest size.
-        """
-        observation, damping, size = self.observation, LEAST_DAMPING, None
-        elements = len(at.errors.values[at.errors.place(ELEMENTS)])
-        is_power = np.concatenate(
-            [
-                np.zeros(at.paths * observation.manifold.dimensions, bool),
-                *[model.is_power(at.paths)] * len(at.gains),
-                np.arange(1 + len(at.errors.values)) == 0,
-            ]
-        )
-        powers, kept = np.flatnonzero(is_power), len(is_power) - elements
-        enough = CONVERGED_WITH_ERRORS if elements else CONVERGED
-        offsets, precisions = _offsets(model, at), _precisions(model, at)
-        for done in range(max(steps, 1)):
-            gradient, fisher = at.score(*model.changes(at.gains))
-            precisions[kept:] = 0
-            if done and isinstance(model, Static):  # Its priors follow the paths' powers.
-                precisions = _precisions(model, at)
-            gradient = gradient * observation.snapshots - precisions * offsets
-            fisher *= observation.snapshots
-            diagonal = fisher.reshape(-1)[:: len(fisher) + 1]
-            diagonal += precisions
-            if elements:
-                size = ErrorSize.of(fisher, gradient, offsets[kept:])
-                precisions[kept:] = size.likeliest**-2
-                gradient[kept:] -= precisions[kept:] * offsets[kept:]
-                diagonal[kept:] += precisions[kept:]
-            self._spend(kept, elements, at.rank)
-            cost, gain = at.cost + precisions @ offsets**2 / 2, 0.0
-            while steps and damping < MOST_DAMPING:
-                step = _bounded_step(fisher, gradient, damping, powers)
-                trial = self._moved(model, at, step)
-                trial_offsets = _offsets(model, trial)
-                trial_cost = trial.cost + precisions @ trial_offsets**2 / 2
-                if trial_cost < cost:
-                    gain, at, offsets = cost - trial_cost, trial, trial_offsets
-                    damping = max(damping / 30, LEAST_DAMPING)
-                    break
-                if abs(step @ gradient) < enough:
-                    break
-                damping = max(damping * 10, FIRST_DAMPING)
-            excess = at.chi_square - 2 * observation.manifold.entries if done >= PATIENCE else 0
-            if gain < max(enough, MISFIT_SHARE * excess) or self.exhausted:
-                break
-        return Fit(model, at, fisher[:kept, :kept], precisions[:kept], precisions @ offsets**2 / 2, size)
+class Scorer(Climber):
+    """Climbs to fits, and adds or drops their array errors."""
 
     def can_fit_errors(self, rank: int) -> bool:
+        is_small = len(self.observation.manifold.used) <= MAX_FITTED_ELEMENTS
+        return self._shows_errors(rank) and is_small and not self.exhausted
+
+    def _shows_errors(self, rank: int) -> bool:
         observation = self.observation
         each = TRUSTED_PER_SIGNAL if observation.is_tempered else SNAPSHOTS_PER_SIGNAL
-        enough = observation.snapshots >= each * min(rank, observation.size)
-        return enough and len(observation.manifold.used) <= MAX_FITTED_ELEMENTS and not self.exhausted
+        return observation.snapshots >= each * min(rank, observation.size)
 
     def suspects_errors(self, fit: Fit) -> bool:
         """Whether the frame gives any sign of array errors that `fit` lacks."""
@@ -138,9 +44,8 @@ class Scorer:
         """The fit with uneven noise, if that is a large part of its misfit and raises the evidence."""
         if fit.at.errors.has(UNEVEN) or not (fit.fails_test() and self.can_fit_errors(fit.at.rank)):
             return fit
-        if fit.at.noise_chi_square() - self.observation.rows < UNEVEN_SHARE * (
-            fit.at.chi_square - fit.degrees_of_freedom
-        ):
+        by_noise = fit.at.noise_chi_square() - self.observation.rows
+        if by_noise < UNEVEN_SHARE * (fit.at.chi_square - fit.degrees_of_freedom):
             return fit
         return min(fit, self.with_family(fit, uneven_family(self.observation.manifold)), key=by_evidence)
 
@@ -184,7 +89,7 @@ class Scorer:
         """What a fit without element errors says of them."""
         observation, at = self.observation, fit.at
         elements = len(observation.manifold.used)
-        if observation.snapshots < (TRUSTED_PER_SIGNAL if observation.is_tempered else SNAPSHOTS_PER_SIGNAL):
+        if not self._shows_errors(1):
             return None
         if (
             (at.paths == 1 and not at.errors.families)
@@ -194,71 +99,6 @@ class Scorer:
             return ErrorSize.at_a_glance(at)
         return self.with_family(fit, element_family(observation.manifold), steps=0).error_size
 
-    def _moved(self, model: GainModel, at: Hypothesis, step: Array) -> Hypothesis:
-        manifold = self.observation.manifold
-        numbers, noise_at = at.paths * manifold.dimensions, len(step) - len(at.errors.values) - 1
-        errors = at.errors
-        if errors.families:
-            step = step / max(abs(step[noise_at + 1 :]).max() / LARGEST_ERROR_STEP, 1)
-            errors = errors.moved(step[noise_at + 1 :])
-        return Hypothesis(
-            self.observation,
-            manifold.moved(at.directions, step[:numbers].reshape(at.paths, -1), REACH),
-            model.moved(at.gains, step[numbers:noise_at].reshape(len(at.gains), -1)),
-            max(at.noise * max(1 + step[noise_at], 1 + LARGEST_FALL), LOADING / 2),
-            errors,
-        )
-
-    def _spend(self, parameters: int, errors: int, rank: int) -> None:
-        groups, size = self.observation.groups, self.observation.size
-        multiplications = groups * size * (3 * parameters**2 + size * rank) + parameters**3 / 12 + errors**3
-        self.work_left -= max(1, multiplications / MULTIPLICATIONS_PER_STEP)
-
 
 def by_evidence(fit: Fit) -> float:
     return fit.evidence_cost
-
-
-def _precisions(model: GainModel, at: Hypothesis) -> Array:
-    """Of each parameter's prior. Those of the element errors are left at 0."""
-    manifold = at.observation.manifold
-    return np.concatenate(
-        [
-            *[flat_precision(manifold.ranges[: manifold.dimensions])] * at.paths,
-            model.precisions(at.gains).ravel(),
-            flat_precision(POWER_RANGE)[None],
-            *[family.std**-2 for family in at.errors.families],
-        ]
-    )
-
-
-def _offsets(model: GainModel, at: Hypothesis) -> Array:
-    """How far each parameter lies from its prior's mean. A flat prior has none."""
-    numbers, own = at.paths * at.observation.manifold.dimensions, len(model.is_power(at.paths))
-    noise_at = numbers + own * len(at.gains)
-    offsets = np.zeros(noise_at + 1 + len(at.errors.values))
-    if (correlations := model.correlations(at.gains)).size:
-        offsets[numbers:noise_at].reshape(-1, own)[:, at.paths :] = correlations
-    if at.errors.families:
-        offsets[noise_at + 1 :] = at.errors.values - np.concatenate([f.mean for f in at.errors.families])
-    return offsets
-
-
-def _bounded_step(fisher: Array, gradient: Array, damping: float, powers: Array) -> Array:
-    """The scoring step. Powers that it would take below zero are held, and the rest solved again."""
-    step = _solve(fisher, gradient, damping)
-    if step[powers].min() >= LARGEST_FALL:
-        return step
-    free = np.ones(len(step), bool)
-    free[powers[step[powers] < LARGEST_FALL]] = False
-    step[~free] = LARGEST_FALL
-    rows = fisher[free]
-    step[free] = _solve(rows[:, free], gradient[free] - rows[:, ~free] @ step[~free], damping)
-    return step
-
-
-def _solve(fisher: Array, gradient: Array, damping: float) -> Array:
-    damped = fisher.copy()
-    damped.ravel()[:: len(gradient) + 1] = fisher.diagonal() * (1 + damping) + 1e-12
-    _, step, failed = lapack.dposv(damped, gradient)
-    return _solve(fisher, gradient, 100 * damping) if failed and damping < MOST_DAMPING else step

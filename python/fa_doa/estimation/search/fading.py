@@ -17,6 +17,7 @@ from ..subspace.powers import fit_powers
 from . import moves
 
 MAX_COUNTED = 32
+"""Counting more would use up a frame's work. More may be asked for by number."""
 MAX_CORRELATED = 12
 """Paths up to which chance correlations are fitted; the work grows with the sixth power."""
 WORTH_A_FIT, WORTH_A_FIT_BESIDE = 0.6, 0.35

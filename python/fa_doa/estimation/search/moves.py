@@ -8,6 +8,7 @@ from ..likelihood.scoring import Scorer
 from ..observation import LOADING
 
 MAX_SPLITS = 3
+"""Paths that are tried as two, which bounds the work."""
 BESIDE = 0.9
 """RMS phase, in radians, of half a beam."""
 SPLIT = 0.29

@@ -30,6 +30,7 @@ FADING_AS_NOISE = 0.03
 SLIGHT_MISFIT = 1.2
 """A misfit below this widens the error bars, and is not worth another search."""
 MAX_RIVALS = 6
+"""Smaller fits that are weighed again among scatterers, which bounds the work."""
 
 
 class TooManyPaths(ValueError):

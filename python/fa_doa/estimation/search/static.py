@@ -6,16 +6,18 @@ import numpy as np
 
 from ...model.arrays import Array, adjoint, energy
 from ..likelihood.array_errors import NEPERS_PER_RADIAN, NO_ERRORS, ArrayErrors, element_family
+from ..likelihood.climb import MAX_STEPS
 from ..likelihood.error_size import LOG_PRIOR, SIZES
 from ..likelihood.fit import PATH_COST, Fit
 from ..likelihood.gain_models import STATIC_GAIN_VARIANCE, Fading, Static
-from ..likelihood.scoring import MAX_STEPS, Scorer, by_evidence
+from ..likelihood.scoring import Scorer, by_evidence
 from ..settings import EstimatorSettings
 from ..subspace.counting import mdl
 from ..subspace.snapshots import SnapshotFit, VirtualSnapshots
 from ..subspace.spectrum import LineSpectrum
 
 MAX_STATIC_PATHS = 12
+"""With more, the fits take longer than a frame's work allows."""
 LOOK_AHEAD = 2
 """Paths that are tried beyond the best count so far: one of several equal paths explains little alone."""
 CLOSE_CALL = 3.0
