@@ -83,6 +83,24 @@ def test_after_an_untagged_loss_it_locks_again_and_misplaces_nothing(lost, at):
     assert (np.diff(marks[:, 1]) > 0).all()
 
 
+def test_impulses_and_losses_in_quick_succession_misplace_nothing():
+    samples, places = receive(RING, 70, 12e3, count=120_000, snr_db=30, ppm=60, start=90)
+    samples[0, np.random.default_rng(0).integers(120_000, size=50)] += 10
+    kept = np.r_[:40_000, 40_300:43_000, 43_160:120_000]
+    _, marks, _ = follow(samples[:, kept], RING, Schedule(125))
+    assert abs(errors(marks, places[kept], 9)).max() <= 2
+    assert len(marks) * 125 > 0.8 * len(kept)
+
+
+@pytest.mark.parametrize("azimuth", [-33, 27, 43])
+def test_a_strong_signal_in_a_short_capture_is_not_taken_for_a_loss(azimuth):
+    geometry = Geometry.nars(2, 7)
+    samples, places = receive(geometry, azimuth, RATE_HZ, dwell=32, count=30 * 256, snr_db=20, start=77)
+    _, marks, _ = follow(samples, geometry, Schedule(32))
+    assert len(marks) == 29 * 8
+    assert abs(errors(marks, places, 8, 32)).max() <= 1
+
+
 def test_it_finds_a_transmission_between_silences():
     samples, places = receive(RING, 70, "fm", count=600_000, snr_db=10, ppm=100, start=90)
     noise = 0.03 * gaussian(np.random.default_rng(1), 600_000)

@@ -95,6 +95,13 @@ def test_noise_zeros_and_nan_give_no_angle():
     ]
 
 
+def test_impulses_do_little_harm():
+    samples = receive(RING, 20, "fm", count=45_000, snr_db=20)[0]
+    samples[0, np.random.default_rng(0).integers(45_000, size=40)] += 10
+    result = estimate(samples, RING)
+    assert (result.angles_deg, result.flags) == (pytest.approx([20], abs=1), ())
+
+
 def test_a_second_signal_and_a_wrong_start_are_flagged():
     first, second = (receive(RING, az, "fm", count=90_000, snr_db=15, seed=az)[0] for az in (20, 120))
     assert "several_signals" in estimate(first + 0.6 * second, RING).flags

@@ -81,6 +81,7 @@ def test_replay_finds_the_start_of_a_raw_capture_or_says_why_not(tmp_path):
     done = apps.run("replay", path, RING_FLAGS, "--blank --start auto --dwell 100")
     assert (done.returncode, done.stdout) == (2, "")
     assert "found no start" in done.stderr
+    assert "put a movement tagger" not in done.stderr
 
 
 @pytest.mark.parametrize("late", [2, 64])

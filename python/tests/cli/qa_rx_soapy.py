@@ -6,7 +6,7 @@ import signal
 import numpy as np
 import pytest
 from gnuradio import blocks, fa_doa, soapy, uhd
-from gnuradio.fa_doa.cli import rx
+from gnuradio.fa_doa.cli import rx, rx_rig
 from support import apps
 from support.fake_soapy import FakeSoapy
 from support.flowgraph import Graph
@@ -75,6 +75,14 @@ def test_what_cannot_work_is_refused_in_one_line(flags, message, opens, monkeypa
     assert rx.main(flags.split()) == 2
     assert message in capfd.readouterr().err + caplog.text
     assert (radio.device is not None) == opens
+
+
+def test_a_usrp_follows_a_free_switch_too(monkeypatch, capfd):
+    radio = FakeSoapy("rtlsdr", RING, 40, 100.01e6, DWELL_S)
+    radio.set_sample_rate(0, 1e6)
+    monkeypatch.setattr(rx_rig, "open_usrp", lambda *_: radio)
+    assert rx.main(f"{FLAGS} --mode doppler --dwell 125 --start auto --frames 1 --json".split()) == 0
+    assert json.loads(capfd.readouterr().out)["angles_deg"] == pytest.approx([40], abs=2)
 
 
 def test_a_counting_tagger_stops_at_an_overflow_of_unknown_length(caplog):

@@ -10,6 +10,8 @@ _HARMONICS_PER_DWELL = 3
 _BINS_PER_DWELL = 12
 _BY_CHANCE = 6.0
 """Standard deviations by which the harmonics must stand out from noise."""
+_LONE_LINE_CHANCE = 1e-5
+"""A line can put nearly all its switching into one harmonic. Noise makes one as steady this often."""
 _BREAK_EVIDENCE = 20.0
 """The log-likelihood of a shift that counts as lost samples. Noise reaches about 8."""
 _NEARLY_AS_LIKELY = 10.0
@@ -65,6 +67,10 @@ class Cycle:
         lines = self._lines[:, blocks]
         own = (abs(lines) ** 2).sum(1) + 1e-30
         shared = abs(lines.sum(1)) ** 2 / own
+        # Noise's `shared` over the number of blocks n has the distribution Beta(1, n - 1).
+        count = lines.shape[1]
+        if max(1 - shared.max() / count, 0) ** (count - 1) * shared.size < _LONE_LINE_CHANCE:
+            return True
         # A real feature's negative harmonics repeat its positive ones.
         return bool(shared.mean() > 1 + _BY_CHANCE * np.sqrt(2 / shared.size))
 

@@ -9,6 +9,8 @@ from ...model.geometry import Geometry
 MOST_CHANNELS = 4
 """The channels share their edges, so more of them add work and little else."""
 _LONGEST_SHORT_LAG = 16
+_LIMIT = 1.5
+"""Times the mean magnitude. Limiting tames impulses, and the swings of a noise-like signal's own power."""
 _PRECISION = 1e-6
 """Added to each variance, as a share of the squared power, so that noise-free input has weights too."""
 
@@ -27,13 +29,14 @@ class Features:
         self.lag = (self.pulse or dwell) if geometry.is_ars else 0
 
     def of(self, samples: Array) -> Array:
-        """From samples[channel, time] to [feature, time], at a mean power of 1."""
+        """From samples[channel, time] to [feature, time], scaled to about 1 and softly limited."""
         with np.errstate(all="ignore"):
             x = samples[: self.channels]
             if not np.isfinite(level := abs(x).mean(dtype=float)):
                 x = np.where(np.isfinite(x), x, 0)
                 level = abs(x).mean(dtype=float)
             x = x * np.float32(1 / max(level, 1e-30))
+            x *= 1 / np.sqrt(1 + (x.real**2 + x.imag**2) / _LIMIT**2)
         if self.lag:
             products = np.zeros_like(x)
             products[:, self.lag :] = x[:, self.lag :] * x[:, : -self.lag].conj()

@@ -20,10 +20,12 @@ NO_JUMP_SEEN = (
 _BLANK_DEVIATIONS = 4.0
 """By so many standard deviations the blank must be weaker than its best rival."""
 _NOISE_MARGIN = 16.0
-_WORST_FIT = 0.03
-"""The share of the power that a plane wave may leave unexplained: element errors of 10 degrees."""
+_MISFIT_PER_VALUE, _WORST_FIT = 0.01, (0.03, 0.1)
+"""The share of the power that a plane wave may leave unexplained: element errors of 8 to 15 degrees.
+The more values there are to fit, the less likely is a good fit by chance."""
 _RIVAL_RATIO, _RIVAL_SHARE = 3.0, 0.006
-"""Any other start must misfit this many times worse, and by what errors of 4.5 degrees could hide."""
+"""Any other start must misfit this many times worse, and by what errors of 4.5 degrees could hide.
+With a single value to fit, that share counts this many times too."""
 
 
 class FirstDwell:
@@ -86,5 +88,7 @@ class FirstDwell:
         best, rival = np.argsort(misfits)[:2]
         beyond_noise = max(misfits[best] - 2 * noise * turned[0].size, 0)
         needed = misfits[best] + (_RIVAL_RATIO - 1) * beyond_noise + _NOISE_MARGIN * noise
-        is_clear = misfits[rival] > needed + _RIVAL_SHARE * totals[best]
-        return int(best) if is_clear and beyond_noise < _WORST_FIT * totals[best] else None
+        values = len(means) * (count - 1)
+        needed += _RIVAL_SHARE * totals[best] * (_RIVAL_RATIO if values == 1 else 1)
+        fits = beyond_noise < np.clip(_MISFIT_PER_VALUE * values, *_WORST_FIT) * totals[best]
+        return int(best) if fits and misfits[rival] > needed else None

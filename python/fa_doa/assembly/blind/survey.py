@@ -60,7 +60,7 @@ class Surveyor:
         if samples.shape[1] < (LEAST_BLOCKS + 1) * slots * schedule.dwell:
             return Survey()
         values = self._features.of(samples)
-        period = known_period or find_period(values, slots, schedule.dwell, self._tolerance)
+        period = known_period or self._search(values)
         cycle = Cycle(values, period, slots)
         middle = cycle.blocks // 2
         found = Survey((cycle.is_seen(slice(middle)), cycle.is_seen(slice(middle, None))), period=period)
@@ -68,12 +68,17 @@ class Surveyor:
             found.broken = (int(blocks[0] * period), int(blocks[1] * period))
         elif all(found.seen):
             self._measure(found, cycle.rows)
-            if not known_period and found.is_usable:  # The first period was coarse, and smeared the edges.
-                nominal = slots * schedule.dwell
-                if abs(found.period - nominal) * cycle.blocks < 1:
-                    found.period = nominal
-                self._measure(found, by_block(values, found.period))
         return found
+
+    def _search(self, values: Array) -> float:
+        """The period by its harmonics, and then by its edges: the first is too coarse to look for breaks."""
+        dwell, slots = self._schedule.dwell, self._slots
+        coarse = find_period(values, slots, dwell, self._tolerance)
+        found, rows = Survey(period=coarse), by_block(values, coarse)
+        self._measure(found, rows)
+        if not found.is_usable:
+            return coarse
+        return slots * dwell if abs(found.period - slots * dwell) * rows.shape[1] < 1 else found.period
 
     def _measure(self, found: Survey, rows: Array) -> None:
         """Find the edge in each half of rows[feature, block, sample], and the period that joins them."""

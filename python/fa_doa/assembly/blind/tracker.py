@@ -18,6 +18,7 @@ _SHORTEST_BLOCKS, _SHORTEST_SAMPLES = 24, 2**14
 _LONGEST_BLOCKS, _LONGEST_SAMPLES = 384, 2**22
 _MOST_SAMPLES = 2**25
 """Of the shortest window, which must be held in memory several times over."""
+_UNTRUSTED_BLOCKS = 2
 _ANCHORS = 6
 """The clock is fitted to the edges of three windows: enough to average, and few enough to follow it."""
 _STRAY_SAMPLES, _STRAY_SHARE = 3.0, 0.02
@@ -56,7 +57,7 @@ class BlindTiming:
         self._pieces: deque[tuple[int, Array]] = deque()
         self._breaks: list[tuple[int, int, str]] = []
         """Stretches that no block may touch, and why."""
-        self._unbroken_from = self.fed = self.decided = self._cursor = 0
+        self._unbroken_from = self._trusted_from = self.fed = self.decided = self._cursor = 0
         self._period: float | None = None
         self._anchors: deque[tuple[int, float]] = deque(maxlen=_ANCHORS)
         """Block numbers, and where those blocks were measured to begin. Empty when there is no lock."""
@@ -219,7 +220,7 @@ class BlindTiming:
             offsets = slots * self._dwell + (first if is_even else np.rint(exact + drift).astype(int))
             if offsets[-1] + self._dwell > until:
                 break
-            if first >= self.decided:
+            if first >= max(self.decided, self._trusted_from):
                 numbers = dwell_numbers(block * len(slots) + slots, self._order)
                 self.marks += zip(offsets.tolist(), numbers.tolist(), strict=True)
                 self._last, self.decided = (block, first), int(offsets[-1]) + 1
@@ -228,10 +229,12 @@ class BlindTiming:
         self.decided = max(self.decided, self._cursor - slack)
 
     def _cross_break(self) -> None:
-        _, resume, why = self._breaks.pop(0)
+        stop, resume, why = self._breaks.pop(0)
         if self.lock.locked and (why or resume < self.fed):
             self._unlock(why or NO_SWITCHING)
         self._restart(max(resume, self._cursor))
+        if resume > stop:  # Losses come in clusters, and one in a window's first blocks would hardly show.
+            self._trusted_from = resume + _UNTRUSTED_BLOCKS * self._length
 
     def _restart(self, sample: int) -> None:
         self._anchors.clear()
@@ -239,7 +242,7 @@ class BlindTiming:
         self._size = self._shortest
 
     def _unlock(self, why: str) -> None:
-        if self.lock.locked:
+        if self.lock.locked or self._cursor == 0:  # A first GAP tells the assembler that there is a tagger.
             self.marks.append((self._cursor, GAP))
             self.decided = self._cursor
         self._anchors.clear()

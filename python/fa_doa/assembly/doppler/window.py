@@ -22,6 +22,8 @@ MOST_SAMPLES = 2**23
 """A frame's samples are held, in double precision while it closes."""
 _LEAST_SNAPSHOTS = 64
 """The estimator's tests take the snapshots as many."""
+_IMPULSE = 5.0
+"""Times the mean magnitude. Noise hardly ever reaches it, so larger samples are cut down to it."""
 _LEAST_NOISE, _LEAST_VARIANCE = 1e-6, 1e-7
 
 
@@ -95,7 +97,9 @@ class DopplerWindow(FrameWindow):
             return self._frame(np.eye(self._geometry.elements) * power, 1.0, reception)
         probes = samples[:, live].ravel()[None, :: max(1, samples.size // health.PROBES_PER_FRAME) | 1].copy()
         is_clipped = health.clipped(probes, self._settings.full_scale)[0]
-        samples, means = samples / np.sqrt(power), samples.mean(2) / np.sqrt(power)
+        sizes = np.maximum(abs(samples), 1e-300)
+        samples *= np.minimum(1, _IMPULSE * sizes.mean() / sizes) / np.sqrt(power)
+        means = samples.mean(2)
         if not live.all():
             samples -= means[:, ~live].mean()  # A blank holds the receiver's offset, and no signal.
         elif self._settings.remove_dc:
