@@ -36,9 +36,9 @@ templates:
         ${ gui_hint() % 'self.{}.widget'.format(id) }
 
 documentation: >-
-    Shows the spectrum, the bearings with their error bars, their history, the antenna's positions, the
-    status and the drop counters. For an array that is more than a line, it shows the whole sky with the
-    elevations, and draws the array.
+    Shows the strongest direction in large type, every direction on a dial, the spectrum and the history.
+    A coloured banner gives the status and the flags with their remedies, or the reason why no frame comes.
+    Behind a compass it shows bearings on a compass rose, and behind a tracker each track has its colour.
 
 
     Connect position to a stage mover to mark the state that the antenna is in.

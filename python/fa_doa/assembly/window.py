@@ -54,6 +54,12 @@ class FrameWindow:
         """A sample, its time in seconds, and the sample rate."""
         self.live = False
 
+    @property
+    def progress(self) -> tuple[int, int]:
+        """The blocks that the next frame has, and those that it needs."""
+        beyond, step = self._accepted - self._settings.blocks, self._settings.step
+        return (self._accepted, self._settings.blocks) if beyond < 0 else (beyond % step, step)
+
     def room(self) -> int:
         """The most blocks that `add` takes at once."""
         if self._is_acquiring():

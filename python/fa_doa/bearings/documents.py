@@ -10,7 +10,7 @@ import numpy as np
 from ..files.log_columns import finite
 from .compass import station_name
 from .freshness import Freshness
-from .headline import headline
+from .headline import Direction, Headline, paths_of, tracks_of
 from .server import Documents
 from .tracker import is_trusted
 
@@ -36,8 +36,8 @@ class Latest:
 
     def __init__(self, station: str = "") -> None:
         self._station = station_name(station)
-        self._result: Result = {}
-        self._freshness = Freshness()
+        self._latest: tuple[Result, Direction | None] = ({}, None)
+        self._freshness, self._headline = Freshness(), Headline()
         # The line is no HTML, whatever its name says, and a browser must not take it for that.
         self.documents: Documents = {
             "/doa.xml": ("application/xml", self.xml),
@@ -48,7 +48,8 @@ class Latest:
     def offer(self, result: Result) -> None:
         """In JSON's types. Of a frame's several users, the first is served."""
         if not result.get("user"):
-            self._result = {"unix_time_s": time.time()} | result
+            directions = tracks_of(result) if "track_ids" in result else paths_of(result)
+            self._latest = {"unix_time_s": time.time()} | result, self._headline.choose(directions)
             self._freshness.note(result["frame"])
 
     def expire(self) -> None:
@@ -66,8 +67,8 @@ class Latest:
         return ""
 
     def xml(self) -> str:
-        result = self._result
-        reading, root = self._reading(result), ElementTree.Element("DATA")
+        result, found = self._latest
+        reading, root = self._reading(result, found), ElementTree.Element("DATA")
         place = dict(zip(("LATITUDE", "LONGITUDE", "HEADING"), _place(result), strict=True))
         fields = {
             "STATION_ID": self._name(result),
@@ -87,8 +88,8 @@ class Latest:
 
     def line(self) -> str:
         """Its readers may have a position and a heading of their own, so it needs neither."""
-        result = self._result
-        reading, (latitude, longitude, heading) = self._reading(result), _place(result)
+        result, found = self._latest
+        reading, (latitude, longitude, heading) = self._reading(result, found), _place(result)
         # Readers split at commas and know no quoting. Some show the name in a web page or a spreadsheet.
         name = self._name(result).translate(str.maketrans(',"<>', ";'()")).lstrip("=+-@ ") or DEFAULT_STATION
         fields = [
@@ -100,9 +101,9 @@ class Latest:
         return ",".join(map(str, fields)) + "\n"
 
     def json(self) -> str:
-        result = self._result
+        result, found = self._latest
         about = {"version": VERSION, "station": self._name(result), "age_s": self._freshness.age_s}
-        about |= {"stale": self._freshness.is_stale, "confidence": self._reading(result).confidence}
+        about |= {"stale": self._freshness.is_stale, "confidence": self._reading(result, found).confidence}
         return json.dumps(finite((result or {"status": "waiting"}) | about), default=str)
 
     def _name(self, result: Result) -> str:
@@ -110,8 +111,8 @@ class Latest:
         name = self._station or "".join(filter(str.isprintable, str(result.get("station") or "")))
         return name or DEFAULT_STATION
 
-    def _reading(self, result: Result) -> _Reading:
-        if (found := headline(result)) is None or not np.isfinite(found[:3]).all():
+    def _reading(self, result: Result, found: Direction | None) -> _Reading:
+        if found is None or not np.isfinite(found[:3]).all():
             return _Reading()
         turn_deg = found.angle_deg if found.bearing_deg is None else result["heading_deg"] - found.bearing_deg
         std_deg = found.bearing_std_deg or found.std_deg

@@ -1,7 +1,12 @@
 """The one direction that stands for a result, on the display and on a map."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
+
+from ..model.response import wrapped_deg
+
+LOYALTY_DB = 3.0
+"""Two sources of about one strength would otherwise take turns with every frame."""
 
 
 class Direction(NamedTuple):
@@ -47,7 +52,25 @@ def _directions(result: Mapping[str, Any], prefix: str, ids: str) -> list[Direct
     ]
 
 
-def headline(result: Mapping[str, Any]) -> Direction | None:
-    """The strongest of the tracks that were seen last. Without a tracker, the strongest path."""
-    directions = tracks_of(result) if "track_ids" in result else paths_of(result)
-    return max(directions, key=lambda found: (-found.missed, found.power_db), default=None)
+class Headline:
+    """Chooses the strongest of the directions that were seen last, and keeps to it while it is nearly so."""
+
+    def __init__(self) -> None:
+        self._last: Direction | None = None
+
+    def choose(self, directions: Sequence[Direction]) -> Direction | None:
+        best, last = (
+            max(directions, key=lambda found: (-found.missed, found.power_db), default=None),
+            self._last,
+        )
+        if best and last:
+            same = min(
+                directions,
+                key=lambda found: (
+                    found.track != last.track,
+                    abs(wrapped_deg(found.angle_deg - last.angle_deg)),
+                ),
+            )
+            best = same if same.missed == best.missed and same.power_db > best.power_db - LOYALTY_DB else best
+        self._last = best or last
+        return best

@@ -73,6 +73,10 @@ class calibrator(MessageConsumer):
         )
 
     @property
+    def measured_frames(self) -> int:
+        return len(self._measured or ())
+
+    @property
     def is_measuring(self) -> bool:
         return bool(self._requests) or self._measured is not None
 

@@ -71,6 +71,7 @@ class direction_finder(gr.hier_block2):
         self.tagger = (
             None if timing == "tags" else movement_tagger(geometry, schedule, timing, **tagger_options)
         )
+        self.assembler.tagger = self.tagger
         self._wire(geometry.antennas)
 
     def set_sources(self, sources: int | None) -> None:

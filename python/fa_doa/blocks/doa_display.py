@@ -8,6 +8,7 @@ from ..display.panel import DoaPanel
 from ..model import checks
 from ..model.geometry import Geometry
 from .support.consumer import MessageConsumer
+from .support.progress import ProgressWatch
 from .support.reports import read_report
 from .support.runtime import guarded
 
@@ -17,6 +18,7 @@ _POSITION = pmt.intern("position")
 class doa_display(MessageConsumer):
     """Port `doa` in. `widget` is the QWidget, with the last `history` frames.
 
+    It shows tracks and compass bearings if a tracker and a compass come before it.
     Port `position` may take a mover's reports, to mark the state that the antenna is in.
     """
 
@@ -24,6 +26,7 @@ class doa_display(MessageConsumer):
         self._states = geometry.states
         self.widget = DoaPanel(geometry, checks.whole("history", history, 2, 100_000))
         super().__init__("doa_display", "doa")
+        self.widget.progress = ProgressWatch(self)
         self.message_port_register_in(_POSITION)
         self.set_msg_handler(_POSITION, self._on_position)
 

@@ -16,7 +16,7 @@ from ..model.geometry import Geometry
 from ..model.schedule import Schedule
 from ..options import options_to_json
 from ..report import Complaints
-from .support import tags
+from .support import progress, tags
 from .support.consumer import LIVE_BACKLOG, room_after
 from .support.messages import frame_to_pmt, json_message
 from .support.runtime import WORK_DONE, guarded, own_turn, single_threaded_blas, streams
@@ -53,6 +53,13 @@ class snapshot_assembler(gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.message_port_register_out(_FRAMES)
         self.message_port_register_out(_SETTINGS)
+        self.tagger: Any = None
+        """The block that tags its input, if known. A display asks it why no tags come."""
+        progress.assemblers[id(self)] = self
+
+    @property
+    def state(self) -> progress.AssemblyState:
+        return progress.AssemblyState(self._assembler.window, self._position, self._tagged)
 
     @property
     def frames(self) -> int:

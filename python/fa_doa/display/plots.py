@@ -1,104 +1,94 @@
-"""The display's spectrum, its history, and its drawings of the array."""
+"""The spectrum, and below it the history on the same scale of angles."""
 
 from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 
-from ..model.arrays import Array
-from ..model.geometry import Geometry
-from ..model.seen import azimuth_limits_deg
-from .style import BLUE, ORANGE, add_dots, add_text, new_plot
+from ..bearings.headline import paths_of, tracks_of
+from .style import GREY, INK, add_dots, new_plot
+from .view import Result, View, colour_of, shown
 
-_MAX_LABELS = 12
-_MAX_NUMBERED_PLACES = 32
-
-
-def _mark_quarters(plot: pg.PlotItem, side: str, geometry: Geometry) -> None:
-    if geometry.sees_all_round:
-        plot.getAxis(side).setTickSpacing(90, 30)
+_brush = cache(pg.mkBrush)
+_MOST_DOTS = 2000
+"""A longer history is thinned, because a plot has no more rows of pixels."""
 
 
-class SpectrumPlot:
-    def __init__(self, geometry: Geometry) -> None:
-        self.plot = new_plot(
-            "MUSIC spectrum", "dB", f"{'Azimuth' if geometry.sees_all_round else 'Angle'} (degrees)"
+class Trace(NamedTuple):
+    """One frame in the history: (place, colour) of its paths, and of the tracks that it steered."""
+
+    has_north: bool
+    paths: list[tuple[float, str]]
+    tracks: list[tuple[float, str]]
+
+    @classmethod
+    def of(cls, view: View, result: Result) -> "Trace":
+        tracks = [found for found in tracks_of(result) if not found.missed]
+        paths, followed = (
+            [(place, colour_of(found, result)) for found in group for place in view.places_of(found)]
+            for group in (paths_of(result), tracks)
         )
-        self.plot.setXRange(*azimuth_limits_deg(geometry), padding=0.06 if geometry.sees_all_round else 0.01)
-        _mark_quarters(self.plot, "bottom", geometry)
-        self.plot.showGrid(x=True, y=True, alpha=0.15)
-        self.curve = self.plot.plot(pen=pg.mkPen(BLUE))
-        self._marks = add_dots(self.plot, ORANGE, 10, "t")
-
-    def show(self, angles_deg: Array, spectrum_deg: Array, spectrum_db: Array) -> None:
-        self.curve.setData(spectrum_deg, spectrum_db)
-        self._marks.setData(angles_deg, np.full(len(angles_deg), 3.0))
-        self.plot.setYRange(10 * np.floor(spectrum_db.min(initial=-35) / 10), 5, padding=0)
+        return cls(view.has_north, paths, followed)
 
 
-class HistoryPlot:
-    def __init__(self, geometry: Geometry, length: int) -> None:
-        both = f'<font color="{BLUE}">Azimuth</font> and <font color="{ORANGE}">elevation</font>'
-        self.plot = new_plot(
-            f"{both if geometry.sees_all_round else 'Bearing'} history", "Angle (degrees)", "Frames ago"
+class AnglePlots(pg.GraphicsLayoutWidget):
+    def __init__(self, view: View, length: int) -> None:
+        super().__init__()
+        self.setBackground("white")
+        self.setMinimumSize(300, 300)
+        self._spectrum, self._history = new_plot("Spectrum (dB)"), new_plot("Frames ago")
+        self.addItem(self._spectrum, 0, 0)
+        self.addItem(self._history, 1, 0)
+        self._caption = self.addLabel("", 2, 0, color=INK)
+        self._history.setYRange(0, length, padding=0.02)
+        self._history.invertY()
+        self._spectrum.setYRange(-40, 5, padding=0)
+        self.curve = self._spectrum.plot(pen=pg.mkPen(INK), connect="finite")
+        self._mirror = self._spectrum.plot(pen=pg.mkPen(GREY), connect="finite")
+        self.marks = add_dots(self._spectrum, INK, 13, "t")
+        self._paths, self._tracks = add_dots(self._history, INK, 3), add_dots(self._history, INK, 5)
+        self._has_north: bool | None = None
+        self._label(view)
+
+    def draw(self, view: View, result: Result, history: Sequence[Trace]) -> None:
+        self._label(view)
+        levels_db = np.asarray(result["spectrum_db"], float)
+        for curve, places in zip(
+            (self.curve, self._mirror), view.places_deg(result["spectrum_deg"]), strict=True
+        ):
+            breaks = np.flatnonzero(abs(np.diff(places)) > 180) + 1  # Where it passes the plot's edge.
+            curve.setData(*(np.insert(part, breaks, np.nan) for part in (places, levels_db[: len(places)])))
+        self.scene().update()  # A curve that has become empty does not erase itself.
+        self._spectrum.setYRange(10 * np.floor(levels_db.min(initial=-35) / 10), 6, padding=0)
+        marks = [
+            (place, 3, colour_of(found, result)) for found in shown(result) for place in view.places_of(found)
+        ]
+        _scatter(self.marks, marks)
+        aged = [
+            (age, trace) for age, trace in enumerate(reversed(history)) if trace.has_north == view.has_north
+        ]
+        aged = aged[:: 1 + sum(len(trace.paths) for _, trace in aged) // _MOST_DOTS]
+        _scatter(self._paths, [(place, age, colour) for age, trace in aged for place, colour in trace.paths])
+        _scatter(
+            self._tracks, [(place, age, colour) for age, trace in aged for place, colour in trace.tracks]
         )
-        self.plot.setRange(xRange=(0, length), yRange=azimuth_limits_deg(geometry), padding=0.05)
-        _mark_quarters(self.plot, "left", geometry)
-        self.plot.invertX()
-        self.plot.showGrid(x=True, y=True, alpha=0.15)
-        self._elevations, self.dots = add_dots(self.plot, ORANGE, 3), add_dots(self.plot, BLUE, 4)
 
-    def show(self, history: Sequence[tuple[Array, Array]]) -> None:
-        """Each frame's azimuths and elevations."""
-        for dots, frames in zip((self.dots, self._elevations), zip(*history, strict=True), strict=True):
-            ages = np.arange(len(frames))[::-1].repeat([len(angles) for angles in frames])
-            dots.setData(ages, np.concatenate(frames))
-
-
-class PositionPlot:
-    """A stepped line: where the antennas stand in each state."""
-
-    def __init__(self, geometry: Geometry) -> None:
-        self.plot = new_plot(
-            f"Antenna positions ({geometry.mode.upper()})", "State", "Position (wavelengths)"
-        )
-        self._positions = geometry.positions * geometry.spacing
-        states = np.arange(geometry.states)
-        ticks = states[:: 1 + geometry.states // _MAX_LABELS].tolist()
-        self.plot.getAxis("left").setTicks([[(state, str(state)) for state in ticks]])
-        self.plot.setYRange(-0.5, geometry.states - 0.5)
-        add_dots(self.plot, BLUE, 9).setData(self._positions.ravel(), states.repeat(geometry.antennas))
-        self.current = add_dots(self.plot, ORANGE, 14)
-
-    def show(self, state: int | None) -> None:
-        positions = np.empty(0) if state is None else self._positions[state]
-        self.current.setData(positions, np.full(len(positions), state or 0))
+    def _label(self, view: View) -> None:
+        if view.has_north == self._has_north:
+            return
+        self._has_north, span = view.has_north, np.ptp(view.limits_deg)
+        for plot in (self._spectrum, self._history):
+            plot.setXRange(*view.limits_deg, padding=0.07)
+            plot.getAxis("bottom").setTicks([view.ticks(90 if span > 180 else 30)])
+        axis = "Compass bearing" if view.has_north else "Azimuth: positive is left, as on the dial"
+        self._caption.setText(axis)
 
 
-class ArrayPlot:
-    """Any other array, with the first state at each place: from above, or from the side if it is upright."""
-
-    def __init__(self, geometry: Geometry) -> None:
-        extents = np.ptp(geometry.layout.coordinates, axis=0)
-        is_upright = extents[:2].min() < 0.1 * extents[2]
-        axes = [int(extents[:2].argmax()), 2] if is_upright else [0, 1]
-        bottom, left = (f"{'xyz'[axis]} (wavelengths)" for axis in axes)
-        self.plot = new_plot(f"Antenna positions ({geometry.mode.upper()})", left, bottom)
-        self.plot.setAspectLocked()
-        self._positions = geometry.coordinates[..., axes]
-        states, antennas = np.nonzero(~np.isnan(self._positions[..., 0]))
-        places, firsts = np.unique(
-            self._positions[states, antennas].round(6) + 0.0, axis=0, return_index=True
-        )
-        add_dots(self.plot, BLUE, 9 if len(places) <= _MAX_NUMBERED_PLACES else 4).setData(*places.T)
-        if geometry.moves and len(places) <= _MAX_NUMBERED_PLACES:
-            for place, state in zip(places, states[firsts], strict=True):
-                add_text(self.plot, str(state), place, anchor=(0, 1))
-        margin = 0.2 * extents[axes].max()
-        ranges = np.column_stack([places.min(0) - margin, places.max(0) + margin])
-        self.plot.setRange(xRange=ranges[0], yRange=ranges[1], padding=0)
-        self.current = add_dots(self.plot, ORANGE, 14)
-
-    def show(self, state: int | None) -> None:
-        positions = np.empty((0, 2)) if state is None else self._positions[state]
-        self.current.setData(*positions[~np.isnan(positions[:, 0])].T)
+def _scatter(dots: pg.ScatterPlotItem, spots: Sequence[tuple[float, float, str]]) -> None:
+    if spots:
+        places, heights, colours = zip(*spots, strict=True)
+        dots.setData(np.array(places), np.array(heights), brush=[_brush(colour) for colour in colours])
+    else:
+        dots.clear()

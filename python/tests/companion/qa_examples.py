@@ -53,6 +53,14 @@ def test_the_circle_shows_azimuths_and_elevations_and_follows_a_slider(compiled)
     np.testing.assert_allclose([before, after], [[-120, 25, 40, 50], [-120, 25, 170, 50]], atol=2)
 
 
+def test_the_bearings_example_tracks_both_sources_and_follows_its_heading(compiled):
+    text = (compiled / "sim_bearings.py").read_text().replace("port=8081", "port=0")
+    (compiled / "sim_bearings.py").write_text(text)
+    check = "assert abs(panel._latest['track_bearings_deg'] - 80).min() < 3"
+    shown = shown_angles(compiled, "sim_bearings", "top.set_heading(100)", check)
+    assert min(abs(angle - 20) for angle in shown[-1]) < 4
+
+
 def test_a_window_that_the_first_release_saved_still_runs(tmp_path):
     assert grcc(tmp_path, Path(__file__).parent / "version_1" / "sim_ars.grc").returncode == 0
     assert shown_angles(tmp_path, "sim_ars", "pass") == [pytest.approx([-42, -11.5, 17, 48], abs=1)]

@@ -34,6 +34,20 @@ def room_after(block: Any, port: Any) -> int:
     return room
 
 
+def route(block: Any, port: Any, receiver: Any, depth: int = 16) -> list[Any]:
+    """The running blocks that lead from `block` to `receiver`, without the latter. Empty if none do."""
+    subscribers = block.message_subscribers(port)
+    while depth and pmt.is_pair(subscribers):
+        consumer = _running.get(pmt.symbol_to_string(pmt.caar(subscribers)))
+        if consumer is receiver:
+            return [block]
+        onward = consumer and consumer._out_port
+        if onward is not None and (rest := route(consumer, onward, receiver, depth - 1)):
+            return [block, *rest]
+        subscribers = pmt.cdr(subscribers)
+    return []
+
+
 class MessageConsumer(gr.basic_block):
     """Calls `handle` for each message on `in_port`, the last ones of a finite stream included.
 
