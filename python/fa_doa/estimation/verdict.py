@@ -25,9 +25,6 @@ POOR_FIT = 0.35
 a good bearing often has as much scattered power beside it as it has itself."""
 VAGUE_DEG = 8.0
 """It is also flagged when it leaves the strongest path with a larger error bar than this."""
-FEW_ELEMENTS, MOST_ALLOWANCE = 12, 2.8
-"""Beyond so many elements, the errors that are borne grow in proportion, up to 50 degrees. Then half of
-the signal still follows the wave."""
 SPARE_NUMBERS = 2
 """Three or more coherent paths that leave no more numbers than this unused would match any frame."""
 _CHECKS = "check the positions, the frequency, the timing and the calibration"
@@ -128,9 +125,16 @@ def _is_vague(fields: dict[str, Any]) -> bool:
 
 
 def _errors_are_too_large(fit: Fit, fields: dict[str, Any]) -> bool:
-    """On a large array, a room's echoes can pass for large errors and still leave the direction plain."""
-    allowed = min(max(len(fit.at.observation.manifold.used) / FEW_ELEMENTS, 1), MOST_ALLOWANCE)
-    return fit.error_rad() > WORST_ARRAY_RAD * (1 if _is_vague(fields) else allowed)
+    """On a large array, a room's echoes can pass for large errors and still leave the direction plain.
+
+    Errors of s radians leave n elements a gain of n exp(-s^2). That is plain while it is more than random
+    phases reach, which is the detection penalty.
+    """
+    observation = fit.at.observation
+    if fit.error_rad() <= WORST_ARRAY_RAD:
+        return False
+    gain = len(observation.manifold.used) * math.exp(-(fit.error_rad() ** 2))
+    return gain < observation.penalty or _is_vague(fields)
 
 
 def _matches_anything(fit: Fit) -> bool:

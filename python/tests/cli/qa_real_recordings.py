@@ -1,22 +1,15 @@
-"""Bluetooth captures by Yi Jin; docs/accuracy.md credits them. FA_DOA_RECORDINGS names their folder."""
-
-import csv
-import os
-from pathlib import Path
+"""Bluetooth captures by Yi Jin; docs/accuracy.md credits them."""
 
 import numpy as np
-import pytest
-from support import apps
+from support import apps, real
 
-FOLDER = Path(os.environ.get("FA_DOA_RECORDINGS", ""))
-pytestmark = pytest.mark.skipif(
-    not (FOLDER / "truth.csv").is_file(), reason="FA_DOA_RECORDINGS names no folder with the real recordings"
-)
+FOLDER = real.folder("ble-indoor")
+pytestmark = real.needs("ble-indoor")
 
 
 def errors(column, flags):
     """Of the strongest path, with each whole file as one frame."""
-    for row in csv.DictReader((FOLDER / "truth.csv").read_text().splitlines()):
+    for row in real.truth("ble-indoor"):
         array = f"--mode ars --moves 3 --dwell 1 --blocks 3200 --spacing {row['spacing']}"
         [result] = apps.results("replay", FOLDER / row["recording"], array, flags)
         yield abs(result["angles_deg"][np.argmax(result["powers_db"])] - float(row[column]))

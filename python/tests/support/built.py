@@ -131,7 +131,7 @@ def right(true, result, within_deg=5):
 
 
 def flagged(true, result):
-    return result.flags or result.status != "ok"
+    return bool(result.flags) or result.status != "ok"
 
 
 def silently_wrong(true, result):
