@@ -37,7 +37,12 @@ def add_setup_flags(add: Callable[..., Any]) -> None:
         metavar="FILE",
         help="a CSV file of positions, in place of --antennas, --moves and --spacing; needs the frequency",
     )
-    add("--blank", action="store_true", help="a terminated port follows the last position, as one more state")
+    add(
+        "--blank",
+        action="store_true",
+        default=None,
+        help="a terminated port follows the last position, as one more state",
+    )
     add("--frequency", type=float, metavar="HZ", help="the signal's frequency")
     add("--dwell", type=int, metavar="SAMPLES", help="samples in each state")
     add("--settle", type=int, metavar="SAMPLES", help="samples left out at a dwell's start (default: 0)")

@@ -80,7 +80,9 @@ def _element_error() -> list[Panel]:
     circle = Scene((-120, 10, 75), elevations_deg=(20, 45, 30))
     bases = {
         "Line of 8, one transmitter, 20 dB": Point(Geometry.ars(1, 7), Scene((17,), 20, static=True), 20, 64),
-        "Line of 8, four fading paths, 10 dB": Point(Geometry.ars(2, 3), Scene((-42, -11.5, 17, 48)), 200, 8),
+        "Line of 8, four fading paths, 10 dB": Point(
+            Geometry.ars(2, 3), Scene((-42, -11.5, 17, 48)), 200, 64
+        ),
         "Circle of 8, three fading paths, 10 dB": Point(Geometry.circle("ars", 1, 7), circle, 200, 8),
     }
     return [
