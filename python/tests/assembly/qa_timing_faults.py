@@ -51,3 +51,8 @@ def test_a_wrong_number_of_moves_is_named(scene, more):
 def test_a_response_that_repeats_along_an_imperfect_line_is_no_fault(geometry):
     air = Air(geometry, 64, (30,), fading=False, error_deg=10)
     assert {air.frame(20, seed).reception.stream_flags for seed in range(20)} == {()}
+
+
+def test_three_steady_transmitters_on_four_positions_are_no_fault():
+    air = Air(Geometry.ars(1, 3), 256, (-14.5, 20, 61), snr_db=30, fading=False)
+    assert {air.frame(20, seed).reception.stream_flags for seed in range(15)} == {()}

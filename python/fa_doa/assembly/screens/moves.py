@@ -45,8 +45,13 @@ def other_slots(capture: Capture, blocks: int) -> int | None:
     # Without fades, the true blocks fit wherever they begin. With fades they fit at one beginning, as do
     # their equal parts.
     steady = [count for count, each in fitting.items() if each[-1] < each[0] + least_fall]
+    steady = [count for count in steady if _likeness(dwells, count) > _likeness(dwells, slots)]
     fading = [count for count, each in fitting.items() if each[1] > each[0] + least_fall]
     return min(steady) if steady else max(fading, default=None)
+
+
+def _likeness(dwells: Array, apart: int) -> float:
+    return float(abs(np.vdot(dwells[:-apart], dwells[apart:]))) / (len(dwells) - apart)
 
 
 def _scores(dwells: Array, slots: int, firsts: Array) -> Array:

@@ -163,7 +163,7 @@ def _rivals(signature: Signature, period: int | None, scheduled: Switching, shor
             each: signature.step_energy(each)
             for each in rivals
             if 1 < each.slots <= _MOST_SLOTS
-            and each.dwell > 1
+            and each.dwell >= _SHORTEST_DWELL
             and LEAST_BLOCKS * each.period <= len(signature.times)
             and (each.dwell > lag or (each.dwell <= shortest and lag % each.dwell == 0))
         }

@@ -23,6 +23,17 @@ _TEXT_KEYS = ("detail", "stream_detail")
 _AS_BYTES = "_utf8"
 _texts = {""}
 _RECEPTION_KEYS = tuple(field.name for field in fields(Reception))
+_CHANGING_KEYS = (
+    "frame",
+    "sample",
+    "time_s",
+    "covariances",
+    "y",
+    "trend",
+    "carrier_offset",
+    "carrier_offset_std",
+    "carrier_phase_std",
+)
 _VECTORS = {"D": ("c64", 0x0B, ">c16"), "d": ("f64", 0x09, ">f8"), "f": ("f32", 0x08, ">f4")}
 _SHORT_VECTOR = 16
 _symbol = lru_cache(maxsize=256)(pmt.intern)
@@ -129,6 +140,12 @@ def _frame_header(geometry: Geometry, schedule: Schedule | None) -> Any:
 
 
 @lru_cache(maxsize=32)
+def _steady_entries(geometry: Geometry, schedule: Schedule | None, items: tuple[tuple[str, Any], ...]) -> Any:
+    """Most entries are the same from frame to frame, and each costs microseconds to make."""
+    return to_dict_message(dict(items), _frame_header(geometry, schedule))
+
+
+@lru_cache(maxsize=32)
 def _geometry(serialised: bytes) -> Geometry:
     described = from_dict_message(pmt.deserialize_str(serialised))
     if "points" in described:
@@ -145,7 +162,7 @@ def _schedule(serialised: bytes) -> Schedule:
 
 def frame_to_pmt(frame: Frame) -> Any:
     """The `frames` message."""
-    values = vars(frame.reception) | {
+    values: dict[str, Any] = vars(frame.reception) | {
         "snapshots": frame.snapshots,
         "blocks": frame.blocks,
         "matched_gain": float(frame.matched_gain),
@@ -156,7 +173,8 @@ def frame_to_pmt(frame: Frame) -> Any:
         "oversampling": float(frame.oversampling),
         "trend": None if frame.trend is None else np.asarray(frame.trend, dtype=complex),
     }
-    return to_dict_message(values, _frame_header(frame.geometry, frame.schedule))
+    changing = {key: values.pop(key) for key in _CHANGING_KEYS if values[key] is not None}
+    return to_dict_message(changing, _steady_entries(frame.geometry, frame.schedule, tuple(values.items())))
 
 
 def frame_from_pmt(message: Any) -> Frame:
