@@ -17,9 +17,9 @@ _STATUSES = {
     "unresolved": (BAD, "Ask for fewer paths"),
 }
 _RECEIVER_REMEDIES = {
-    "clipping": "Input {} clips: lower the gain",
-    "dc_offset": "Input {} has a DC offset: tune with an LO offset, or turn on Remove DC",
-    "dead_channel": "Input {} is silent: check its cable",
+    "clipping": "Clipping on input {}: lower the gain",
+    "dc_offset": "DC offset on input {}: tune with an LO offset, or turn on Remove DC",
+    "dead_channel": "No signal on input {}: check its cable",
 }
 
 

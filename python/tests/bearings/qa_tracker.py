@@ -48,6 +48,13 @@ def test_the_frames_of_a_sliding_window_do_not_count_as_independent():
     assert smoothing(CIRCLE, map(sliding, range(10)), settle=60)[1] > 0.9
 
 
+def test_the_estimators_own_frames_are_smoothed_to_half_their_error():
+    scene = fa_doa.Scene((10,), 0, turns_deg=(0.005,))
+    ratio, covered = smoothing(LINE, [estimated(LINE, scene, 60, seed, dwell=1) for seed in range(3)])
+    assert ratio < 0.5
+    assert covered > 0.9
+
+
 def test_the_estimators_own_frames_are_smoothed_with_honest_bars_on_an_imperfect_array():
     scene = fa_doa.Scene((10,), 5, turns_deg=(0.005,))
     trials = [estimated(LINE, scene, 20, seed, element_error_deg=5) for seed in range(4)]

@@ -81,7 +81,7 @@ def test_a_line_shows_both_of_its_bearings(seen):
 def test_flags_change_the_colour_and_give_their_remedies(seen):
     assert seen["flagged"]["words"][3:] == [
         "CLIPPING, WRONG START",
-        "Input 1 clips: lower the gain. Use <b>--start 5",
+        "Clipping on input 1: lower the gain. Use <b>--start 5",
     ]
     assert (seen["flagged"]["rays"], seen["silent"]["marks"]) == ([], [])
     assert len({seen[name]["colour"] for name in ("line", "flagged", "silent")}) == 3
