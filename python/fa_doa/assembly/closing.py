@@ -45,7 +45,7 @@ class FrameCloser:
             )
 
     def close(self, sums: Sums, held: Callable[[], Held], reception: Reception) -> list[Frame]:
-        """One frame, or with a matched filter one for each user."""
+        """One frame, or with a matched filter one for each user. Y keeps every sample, repaired or not."""
         visits, remove_dc = self.visits, self._settings.remove_dc
         snapshots, blocks = sums.blocks * self._samples, sums.blocks
         covariances, means = sums.products * (1 / snapshots), sums.totals / snapshots
@@ -58,7 +58,6 @@ class FrameCloser:
         if found.repaired:
             covariances = found.repaired.covariances
             snapshots, blocks = found.repaired.snapshots, found.repaired.blocks
-            y = None if y is None else found.repaired.kept_rows()
         faults = self._faults(sums, covariances, means, snapshots, found.oversampling)
         offset, offset_std = self._carrier(found)
         oversampling, trend, to_remove = found.oversampling, found.trend, offset
@@ -69,7 +68,6 @@ class FrameCloser:
             if found.repaired:
                 rows = self.matched.apply(found.repaired.samples, offset or 0.0)
                 products, snapshots = outer_sums(rows), max(1, int((rows[0] != 0).any(0).sum()))
-                y = None if y is None else rows.reshape(*rows.shape[:2], -1)
             covariances = products / snapshots
             oversampling, trend = max(1.0, oversampling / self.matched.length), None
             if found.carrier.covariances is not None:

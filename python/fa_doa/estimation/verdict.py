@@ -39,7 +39,7 @@ class Verdict:
     flags: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     overrules_stream: bool = False
-    """Whether the estimate has removed the one fault that the assembler could only flag."""
+    """Whether the estimate has dealt with every fault that the assembler flagged."""
 
     def check_strength(self, at: Hypothesis, settings: EstimatorSettings) -> None:
         """Paths that the likelihood has counted stand out by that very fact."""
@@ -102,9 +102,7 @@ def account_verdict(account: Account) -> Verdict:
             "channel_phases_deg": np.degrees(np.angle(gains)),
             "channel_gains_db": 20 * np.log10(abs(gains)),
         }
-    verdict.overrules_stream = account.removes_carrier and whole.frame.reception.stream_flags == (
-        "carrier_offset",
-    )
+    verdict.overrules_stream = account.overruled.issuperset(whole.frame.reception.stream_flags)
     return verdict
 
 

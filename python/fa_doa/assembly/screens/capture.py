@@ -106,12 +106,6 @@ class Capture:
             keep=keep,
         )
 
-    def kept_rows(self) -> Array:
-        """The rows of ARS as [matrix, row, snapshot], less the snapshots that were left out."""
-        return self.rows[
-            :, :, np.ones(self.samples.shape[2:], bool) if self.keep is None else self.keep.any(0)
-        ]
-
     def innovation_filter(self) -> Array:
         """W[matrix, row, row], where (W x)_i is the part of x_i that the other rows do not predict.
 

@@ -93,6 +93,8 @@ class Repetition:
             repeated = (peak - 1) * sums[0].real / (2 * pairs[1:].sum())
             by_chance = _BY_CHANCE * noise * (self._capture.oversampling / pairs[1:].sum()) ** 0.5
             needed = max(_EXPLAINED * signal - uneven - by_chance, _EXPLAINED_IN_NOISE * signal)
+            if self.length - period < _LEAST_PAIRS[1]:
+                needed = _EXPLAINED * signal + by_chance / 2  # A few samples of any pilot are nearly a tone.
             if repeated > max(needed, by_chance):
                 # Whatever does not repeat disturbs the phase as noise does.
                 floor = max(noise, power - repeated) * self._capture.oversampling

@@ -39,7 +39,8 @@ CROWDED = 0.6
 class Account:
     """`fit` explains the frame once `channel_gains` are divided out, and the faults in `flags` undone.
 
-    `prior_cost` is the log-odds against supposing all that. `notes` say it in words.
+    `prior_cost` is the log-odds against supposing all that. `notes` say it in words. `overruled` are flags
+    of the assembler whose cause this account has removed, or has found elsewhere.
     """
 
     selection: Selection
@@ -48,7 +49,7 @@ class Account:
     flags: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     channel_gains: Array | None = None
-    removes_carrier: bool = False
+    overruled: frozenset[str] = frozenset()
     late_dwells: int = 0
 
     @classmethod

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.arrays import Array
-from ..likelihood.array_errors import carrier_family, channel_patterns
+from ..likelihood.array_errors import CARRIER, carrier_family, channel_patterns
 from ..likelihood.scoring import Scorer
 from ..observation import Observation
 from ..paths import element_dwells
@@ -68,7 +68,7 @@ def _dwells(account: Account) -> Array | None:
     frame = observation.frame
     if not frame.geometry.is_ars or frame.carrier_offset_std is not None or not frame.geometry.moves:
         return None
-    if account.removes_carrier or account.channel_gains is not None:
+    if account.fit.at.errors.has(CARRIER) or account.channel_gains is not None:
         return None
     dwells = element_dwells(observation)
     if _distinct_share(observation, dwells, by_channel=False) < DISTINCT:
@@ -96,7 +96,9 @@ def _with_free_offset(account: Account, dwells: Array) -> Account:
     observation = account.fit.at.observation
     scorer = Scorer(observation)
     fit = scorer.settled(scorer.with_family(account.fit, carrier_family(observation.view.manifold, dwells)))
-    rival = replace(account, fit=fit, prior_cost=account.prior_cost + OFFSET_COST, removes_carrier=True)
+    rival = replace(
+        account, fit=fit, prior_cost=account.prior_cost + OFFSET_COST, overruled=frozenset({"carrier_offset"})
+    )
     if _distinct_share(observation, dwells, by_channel=True) < DISTINCT:
         return rival.flagged("carrier_offset", _REMEDY)
     return replace(

@@ -38,7 +38,7 @@ def best_account(
     # Faults take many coherent paths to feign, which are slow to count. So the rivals go first.
     account = _as_drawn(observation, settings, FEW_STATIC_PATHS)
     if MISTIMED & set(observation.frame.reception.stream_flags):
-        return account
+        return _checked(_despite_the_timing(account))
     if stuck := _stuck_antennas(account):
         return account.flagged("stuck_switch", ports.stuck_note(stuck))
     accounts = [account, remembered] if remembered else [account]
@@ -55,6 +55,15 @@ def best_account(
 def _as_drawn(observation: Observation, settings: EstimatorSettings, most_static: int) -> Account:
     selection = Selection(Scorer(observation), settings, most_static=most_static)
     return Account(selection, selection.best_fit())
+
+
+def _despite_the_timing(account: Account) -> Account:
+    """A port that is dead or skipped upsets the rhythm too. If that explains all, the timing is right."""
+    mended = (
+        [rival for rival in ports.rivals(account) if not rival.is_strained] if account.is_strained else []
+    )
+    best = min([account, *mended], key=by_cost)
+    return account if best is account else replace(best, overruled=frozenset(MISTIMED))
 
 
 def could_be_stuck(account: Account) -> bool:
