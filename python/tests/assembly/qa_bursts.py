@@ -34,7 +34,6 @@ def test_bursts_that_link_no_two_states_are_flagged():
     assert "shorten the dwell" in reception.stream_detail
 
 
-def test_y_holds_the_snapshots_that_were_kept():
+def test_y_keeps_the_samples_that_the_covariances_leave_out():
     frame = Air(ARS, 64, bursts=bursts(7.3, 3.3)).frame(30, keep_y=True)
-    assert frame.y.shape[1] == frame.snapshots < 30 * 64
-    np.testing.assert_allclose(frame.y @ frame.y.conj().T / frame.snapshots, frame.covariances[0], atol=1e-9)
+    assert frame.snapshots < frame.y.shape[1] == 30 * 64
