@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 from gnuradio.fa_doa import Geometry
 from support.streams import Air, finds

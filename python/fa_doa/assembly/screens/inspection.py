@@ -12,6 +12,7 @@ from ..held import UNEVEN, Held
 from ..settings import AssemblerSettings
 from ..visits import Visits
 from . import noise, start, switching
+from .blur import blurred_samples, without_blurred_edges
 from .bursts import has_cut_bursts, without_cut_bursts
 from .capture import Capture, Modes
 from .impulses import without_impulses
@@ -123,6 +124,10 @@ class Inspector:
             found.carrier = find_carrier(capture, starts, self._settings.pilot_period)
             if found.carrier.doubt:
                 found.remedies["carrier_offset"] = found.carrier.doubt
+        if self._is_timed and not found.remedies and found.carrier.covariances is None:
+            sharp = without_blurred_edges(capture, found.late_start)
+            if sharp is not capture:
+                found.repaired = capture = sharp
         if not capture.is_one_wave and found.carrier.covariances is None:
             found.trend = trend(capture)
         if not (found.repaired or found.remedies or found.carrier.offset):
@@ -149,6 +154,8 @@ class Inspector:
             found.remedies |= _switching_remedies(other, scheduled)
             return calm
         found.late_start = 0 if capture is whole and whole.is_one_wave else start.late_start(capture)
+        if abs(found.late_start) <= blurred_samples(capture):
+            found.late_start = 0
         if found.late_start and has_cut_bursts(capture):
             # Bursts that keep step with the blocks have edges at one place in the dwells too.
             rest = without_cut_bursts(capture)
