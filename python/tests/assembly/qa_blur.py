@@ -18,7 +18,8 @@ def test_blurred_edges_are_no_path_and_no_fault(name, record_property):
         rng = np.random.default_rng(seed)
         true = built.one_angle(rng)
         waves = np.tile(built.waves(positions, true)[..., 0].T.repeat(DWELL, axis=1), BLOCKS + 2)
-        sent = 1 if mode == "ars" else gaussian(rng, waves.shape[1])
+        tone = np.exp(2j * np.pi * 2 / DWELL * np.arange(waves.shape[1]))
+        sent = tone if mode == "ars" else gaussian(rng, len(tone))
         streams = signal.fftconvolve(
             waves * sent + 0.3 * gaussian(rng, *waves.shape), signal.firwin(63, 0.1)[None], "same"
         )
