@@ -154,12 +154,14 @@ def test_calibration_in_the_running_flowgraph(geometry, button, tmp_path):
         source.set_angles_deg(ANGLES)
         wait_until(lambda: near(results[-1], ANGLES, 0.2))
 
-    for calibration, right in ((None, False), (saved, True)):
+    # Without the file, a frame is right only where the channels could be learnt from it.
+    for calibration in (None, saved):
         graph, _, _, results = simulated(
             geometry, ANGLES, 50, {"calibration": calibration}, blocks=50, **options
         )
         graph.run()
-        assert near(results[0], ANGLES, 0.2) == right
+        assert results[0]["calibrated"] == bool(calibration)
+        assert (near(results[0], ANGLES, 0.2) and not results[0]["self_calibrated"]) == bool(calibration)
 
 
 def test_too_many_paths_are_refused():

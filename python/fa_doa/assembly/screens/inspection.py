@@ -12,7 +12,7 @@ from ..held import UNEVEN, Held
 from ..settings import AssemblerSettings
 from ..visits import Visits
 from . import noise, start, switching
-from .blur import blurred_samples, without_blurred_edges
+from .blur import is_only_blur, without_blurred_edges
 from .bursts import has_cut_bursts, without_cut_bursts
 from .capture import Capture, Modes
 from .impulses import without_impulses
@@ -154,7 +154,7 @@ class Inspector:
             found.remedies |= _switching_remedies(other, scheduled)
             return calm
         found.late_start = 0 if capture is whole and whole.is_one_wave else start.late_start(capture)
-        if abs(found.late_start) <= blurred_samples(capture):
+        if is_only_blur(capture, found.late_start):
             found.late_start = 0
         if found.late_start and has_cut_bursts(capture):
             # Bursts that keep step with the blocks have edges at one place in the dwells too.
