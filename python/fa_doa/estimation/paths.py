@@ -8,6 +8,7 @@ import numpy as np
 from ..model.arrays import Array
 from ..model.geometry import SPEED_OF_LIGHT_M_S
 from ..model.manifold import Manifold
+from .likelihood.array_errors import CARRIER
 from .likelihood.hypothesis import Hypothesis
 from .observation import LOADING, Observation
 
@@ -28,7 +29,9 @@ def path_fields(at: Hypothesis, covariances: Array) -> dict[str, Any]:
     observation = at.observation
     frame, manifold = observation.frame, observation.manifold
     count = manifold.space.dimensions
-    spreads = covariances[:, :count, :count] + _carrier_covariances(observation, at.directions)
+    spreads = covariances[:, :count, :count]
+    if not at.errors.has(CARRIER):
+        spreads = spreads + _carrier_covariances(observation, at.directions)
     angles, std = manifold.space.measured_deg(at.directions[:, :3], spreads)
     order = angles[0].argsort()
     with_elevation = order if frame.geometry.sees_all_round else order[:0]

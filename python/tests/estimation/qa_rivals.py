@@ -206,3 +206,14 @@ def test_a_moving_source_is_named(name, sweep_deg):
         )
         assert "moving_source" in result.flags
         assert "--blocks" in result.detail
+
+
+def test_what_is_left_of_a_measured_offset_is_no_channel_phase():
+    def tone(samples, rng):
+        times = np.arange(20 * 4 * DWELL).reshape(20, 4, DWELL).swapaxes(0, 1).reshape(4, 1, -1)
+        wave = built.waves(built.ARS_2_BY_4[1], [20]) * np.exp(2j * np.pi * 0.013 * times)
+        return wave + 0.3 * gaussian(rng, *wave.shape)
+
+    found = built.trials(built.ARS_2_BY_4, [20], 20, spoil=tone, dwell=DWELL)
+    assert built.share(found, lambda _, result: result.self_calibrated) <= 0.1
+    assert built.share(found, lambda true, result: built.right(true, result, 0.1)) >= 0.9

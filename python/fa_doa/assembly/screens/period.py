@@ -19,6 +19,9 @@ _EXPLAINED_IN_NOISE, _UNEVEN_NOISE = 0.8, 0.1
 """Noise that differs by a tenth between rows passes for signal, so a weak one need only repeat by 80%."""
 _BY_CHANCE = 4.0
 """In standard deviations."""
+_BLUR_TURNS = 0.3
+"""Times the square of the share of a dwell that a filter blurs. It is about the largest that a sharp
+low-pass filter feigns on a line."""
 
 
 class Offset(NamedTuple):
@@ -58,6 +61,11 @@ class Repetition:
         else:
             kept = np.broadcast_to(capture.keep, capture.samples.shape[1:])[:, blocks, inner][slots]
             self._pairs = np.maximum(lag_sums(kept.astype(np.float32)).real, 1)
+
+    def _blur_turns(self) -> float:
+        """What a filter's blur of the edges can feign, in turns per dwell, beyond the margin."""
+        capture = self._capture
+        return _BLUR_TURNS * (capture.oversampling / capture.schedule.dwell) ** 2 * (capture.oversampling > 1)
 
     def periods(self) -> list[int]:
         """Divisors of the dwell at whose multiples the signal may repeat, shortest first.
@@ -99,6 +107,7 @@ class Repetition:
                 # Whatever does not repeat disturbs the phase as noise does.
                 floor = max(noise, power - repeated) * self._capture.oversampling
                 variance = floor * (len(sums) + floor / repeated) / (sums[0].real * curvature)
+                variance += (self._blur_turns() * 2 * np.pi * period / self._capture.schedule.dwell) ** 2
                 per_sample = 1 / (2 * np.pi * period)
                 return period, Offset(
                     float(np.angle(np.exp(1j * phase))) * per_sample, variance**0.5 * per_sample

@@ -44,7 +44,7 @@ def slight_rival(account: Account) -> Account | None:
 
 def rivals(account: Account) -> list[Account]:
     dwells = _dwells(account)
-    if dwells is None or dwells.max() > MOST_DWELLS:
+    if dwells is None or dwells.max() > MOST_DWELLS or account.observation.frame.carrier_offset_std:
         return []
     observation = account.observation
     manifold, (values, vectors) = observation.view.manifold, observation.eigen
@@ -66,13 +66,15 @@ def _dwells(account: Account) -> Array | None:
     """Each element's dwell, if an offset is possible, and could be told from direction and from channels."""
     observation = account.observation
     frame = observation.frame
-    if not frame.geometry.is_ars or frame.carrier_offset_std is not None or not frame.geometry.moves:
+    if not frame.geometry.is_ars or frame.carrier_offset_std == 0 or not frame.geometry.moves:
         return None
     if account.fit.at.errors.has(CARRIER) or account.channel_gains is not None:
         return None
     dwells = element_dwells(observation)
     if _distinct_share(observation, dwells, by_channel=False) < DISTINCT:
         return None
+    if frame.carrier_offset_std:
+        return dwells if frame.schedule else None
     # Between two antennas on a line, unknown channels do all that an offset does, and are likelier.
     is_feigned = (
         frame.geometry.antennas == 2 and _distinct_share(observation, dwells, by_channel=True) < DISTINCT
@@ -94,8 +96,12 @@ def _distinct_share(observation: Observation, dwells: Array, by_channel: bool) -
 
 def _with_free_offset(account: Account, dwells: Array) -> Account:
     observation = account.fit.at.observation
-    scorer = Scorer(observation)
-    fit = scorer.settled(scorer.with_family(account.fit, carrier_family(observation.view.manifold, dwells)))
+    frame, scorer = observation.frame, Scorer(observation)
+    family = carrier_family(observation.view.manifold, dwells)
+    if frame.carrier_offset_std and frame.schedule:  # Only what its measurement has left is free.
+        family = replace(family, std=np.array([2 * np.pi * frame.carrier_offset_std * frame.schedule.dwell]))
+        return replace(account, fit=scorer.settled(scorer.with_family(account.fit, family)))
+    fit = scorer.settled(scorer.with_family(account.fit, family))
     rival = replace(
         account, fit=fit, prior_cost=account.prior_cost + OFFSET_COST, overruled=frozenset({"carrier_offset"})
     )

@@ -26,6 +26,8 @@ SOME_MISFIT = 0.005
 """A misfit this unlikely is worth a trial fit too."""
 PLAIN_PATH = 0.1
 """A new path with this share of the strongest's power is more than element errors can feign."""
+RANK_UP_TO = 128
+"""On more rows than this, finding the eigenvalues takes longer than the fits that they would save."""
 RIVALS_THE_ERRORS = 0.3
 """A path is tried in place of array errors if the scan promises this share of what they gained."""
 LITTLE_PROGRESS = 0.8
@@ -109,7 +111,8 @@ class FadingSearch:
         best = gains.argmax()
         if gains[best] > penalty and powers[best] > PLAIN_PATH * fit.at.powers.max():
             return True
-        return fit.paths < self._observation.rank + self._observation.is_full
+        observation = self._observation
+        return observation.size <= RANK_UP_TO and fit.paths < observation.rank + observation.is_full
 
     def _might_be_a_path(self, perfect: Fit, imperfect: Fit) -> bool:
         """Whether a missing path could explain what the errors of `imperfect` do."""
