@@ -78,6 +78,13 @@ def test_with_a_slow_disk_the_recording_still_holds_every_frame_shown(monkeypatc
     np.testing.assert_allclose([result["angles_deg"] for result in replayed], live, atol=1e-3)
 
 
+def test_it_gives_compass_bearings(monkeypatch, capfd):
+    attach(monkeypatch, NARS)
+    assert rx.main([*FLAGS.split(), "--track", "--heading", "100", "--location", "48.1,11.5"]) == 0
+    last = json.loads(capfd.readouterr().out.splitlines()[-1])
+    assert last["bearings_deg"] == pytest.approx([118], abs=0.3)
+
+
 def test_without_a_device_it_says_so_in_one_line(caplog):
     assert rx.main([]) == 2
     assert caplog.messages == ["no USRP found for 'type=b200': check the cable and --args"]
