@@ -56,10 +56,8 @@ def path_fields(at: Hypothesis, covariances: Array) -> dict[str, Any]:
 
 def element_dwells(observation: Observation) -> Array:
     """For each element, the mean number within a block of the dwells in which it is sampled."""
-    geometry, schedule = observation.frame.geometry, observation.frame.schedule
-    visits = (
-        geometry.layout.element_of[list(schedule.order(geometry))] if schedule else geometry.layout.element_of
-    )
+    frame = observation.frame
+    visits = frame.geometry.layout.element_of[frame.state_order]
     dwells = np.nonzero(visits >= 0)[0]
     return np.bincount(visits[visits >= 0], dwells) / np.bincount(visits[visits >= 0])
 

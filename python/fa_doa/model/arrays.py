@@ -23,6 +23,11 @@ def energy(values: Array) -> float:
     return float(np.vdot(values, values).real)
 
 
+def powers_of(values: Array) -> Array:
+    """Squared magnitudes, without the root that `abs` takes."""
+    return values.real**2 + values.imag**2
+
+
 def complex_normal(rng: np.random.Generator, *shape: int) -> Array:
     """Independent CN(0, 1) draws."""
     return rng.standard_normal((*shape, 2)).view(np.complex128)[..., 0] * np.sqrt(0.5)

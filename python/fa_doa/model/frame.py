@@ -67,6 +67,11 @@ class Frame:
     trend: Array | None = None
     schedule: Schedule | None = None
 
+    @property
+    def state_order(self) -> list[int]:
+        """The states of one block in time order; 0, 1, 2... if the schedule is not known."""
+        return list(self.schedule.order(self.geometry) if self.schedule else range(self.geometry.states))
+
     def __post_init__(self) -> None:
         groups, size = self.geometry.subarrays.shape
         if self.covariances.shape != (groups, size, size):

@@ -17,6 +17,8 @@ MAX_SCAN_VALUES = 2**24
 """Responses held for the grid: 256 MB."""
 OTHER_LOBE = 1.3
 """RMS phase, in radians, beyond which a direction lies outside a path's own beam."""
+REACH = 0.58
+"""RMS phase, in radians, that one step of a fit may turn a path: it is quadratic for a third of a beam."""
 HALF_WAVE = 0.5 + 1e-9
 """The longest step at which a line has no grating lobes, with room for rounding."""
 NEAREST_SOURCE = 1.25

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ...model.arrays import Array, diagonals
-from .capture import Capture, filtered, powers_of
+from ...model.arrays import Array, diagonals, powers_of
+from .capture import Capture, filtered
 from .levels import SHORTEST_CELL, Levels, quantile
 from .short_bursts import one_wave
 

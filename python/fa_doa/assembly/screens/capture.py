@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.arrays import Array, diagonals
+from ...model.arrays import Array, diagonals, powers_of
 from ...model.schedule import Schedule
 from ..sums import outer_sums
 from ..visits import Visits
@@ -16,10 +16,6 @@ LOADING = 1e-6
 """Share of the mean power added to the diagonal: single precision leaves errors nearly this large."""
 _NOISE_MARGIN = 1.15
 """An eigenvalue is a signal's if it exceeds the largest that white noise gives by this factor."""
-
-
-def powers_of(values: Array) -> Array:
-    return values.real**2 + values.imag**2
 
 
 def spread_evenly(count: int, most: int) -> slice:

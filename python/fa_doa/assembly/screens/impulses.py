@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.arrays import Array, adjoint, diagonals
-from .capture import Capture, filtered, powers_of, spread_evenly
+from ...model.arrays import Array, adjoint, diagonals, powers_of
+from .capture import Capture, filtered, spread_evenly
 
 _FIRST_LOOK_VALUES = 2**13
 _IMPULSE = 14.0

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...model.arrays import Array
-from .capture import Capture, powers_of
+from ...model.arrays import Array, powers_of
+from .capture import Capture
 
 SHORTEST_CELL, _CELL = 8, 32
 """Independent samples over which a level is judged: a quarter of a dwell, within these limits."""

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import fft
 
-from ...model.arrays import Array
-from .capture import LOADING, Capture, filtered, powers_of
+from ...model.arrays import Array, powers_of
+from .capture import LOADING, Capture, filtered
 
 _FIRST_LOOK, _SECOND_LOOK = 2**11, 2**14
 """Samples of the noise that tell whether it is filtered, and by how much."""

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...model.arrays import Array, powers_of
 from ..carrier import periodogram_peak
-from .capture import Capture, powers_of, spread_evenly
+from .capture import Capture, spread_evenly
 from .noise import lag_sums
 
 _FIRST_LOOK_VALUES, _SECOND_LOOK_VALUES = 2**12, 2**17

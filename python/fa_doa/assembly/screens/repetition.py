@@ -1,7 +1,6 @@
 """After how many samples an ARS signal repeats, whatever the schedule says."""
 
-from ...model.arrays import Array
-from .capture import powers_of
+from ...model.arrays import Array, powers_of
 from .noise import lag_sums
 
 _SAMPLES = 2**13

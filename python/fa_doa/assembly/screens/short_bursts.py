@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ...model.arrays import Array, adjoint
-from .capture import Capture, powers_of
+from ...model.arrays import Array, adjoint, powers_of
+from .capture import Capture
 
 _LEAST_PAIRS = 16
 _ONE_WAVE = 0.97

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Array
-from .capture import powers_of
+from ...model.arrays import Array, powers_of
 from .noise import lag_sums
 
 LEAST_BLOCKS = 6

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.arrays import Array, adjoint, diagonals
-from .capture import LOADING, Capture, filtered, powers_of
+from ...model.arrays import Array, adjoint, diagonals, powers_of
+from .capture import LOADING, Capture, filtered
 
 _MOST_SLOTS, _MOST_ROWS = 12, 24
 _SNAPSHOTS, _LEAST_BLOCKS = 2**13, 8

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import fft
 
-from ...model.arrays import Array, diagonals, energy
-from .capture import Capture, powers_of, spread_evenly
+from ...model.arrays import Array, diagonals, energy, powers_of
+from .capture import Capture, spread_evenly
 from .moves import other_slots
 from .repetition import dwell_for_period, repetition_lags
 from .signature import LEAST_BLOCKS, Signature, Switching, group_means, normalised_product

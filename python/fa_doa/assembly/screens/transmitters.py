@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Array, adjoint, energy
+from ...model.arrays import Array, adjoint, energy, powers_of
 from ..sums import outer_sums
-from .capture import Capture, Modes, powers_of
+from .capture import Capture, Modes
 from .period import Offset
 
 MOST_ROWS = 128

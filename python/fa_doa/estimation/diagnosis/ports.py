@@ -132,7 +132,7 @@ def _dead(observation: Observation) -> tuple[int, ...]:
 def _twins(observation: Observation, columns: Array) -> list[tuple[tuple[int, ...], int, Array]]:
     """For each of two states in a row that look the same: its elements, the other, and their difference."""
     frame = observation.frame
-    order = np.array(frame.schedule.order(frame.geometry) if frame.schedule else range(frame.geometry.states))
+    order = np.array(frame.state_order)
     elements = frame.geometry.layout.element_of[order][:, (0 if frame.geometry.is_ars else 1) :]
     if len(order) < FEW_STATES or observation.manifold.polarisation_count > 1:
         return []

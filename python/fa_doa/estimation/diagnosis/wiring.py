@@ -55,7 +55,7 @@ def rivals(account: Account) -> list[Account]:
     if not _is_plain(observation):
         return []
     geometry, found = frame.geometry, []
-    in_time = np.array(frame.schedule.order(geometry) if frame.schedule else range(geometry.states))
+    in_time = np.array(frame.state_order)
     states, cables = tuple(range(geometry.states)), tuple(range(geometry.antennas))
     # With the block begun k dwells late, the slot that is labelled in_time[i] holds in_time[i + k].
     shifts = [tuple(np.roll(in_time, k)[in_time.argsort()].tolist()) for k in range(1, geometry.states)]
@@ -86,7 +86,7 @@ def straddled_dwells(observation: Observation) -> int:
     geometry = frame.geometry
     if not (geometry.is_ars and geometry.states > 2 and _is_plain(observation)):
         return 0
-    rows = geometry.layout.element_of[list(frame.schedule.order(geometry)) if frame.schedule else slice(None)]
+    rows = geometry.layout.element_of[frame.state_order]
     squares = abs(observation.covariances[0]) ** 2
     shared = squares[rows[:, None, :, None], rows[None, :, None, :]].sum((2, 3))
     neighbours = shared.diagonal(1)
@@ -120,7 +120,7 @@ def _is_plain(observation: Observation) -> bool:
         geometry.elements == moving * geometry.states + (not geometry.is_ars) <= MOST_ELEMENTS
         and np.array_equal(observation.manifold.elements, geometry.subarrays)
         and BLANK not in geometry.layout.element_of
-        and (frame.schedule is None or len(frame.schedule.order(geometry)) == geometry.states)
+        and len(frame.state_order) == geometry.states
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ...model.arrays import Array
+from ...model.manifold import REACH
 from ..observation import LOADING, Observation
 from .array_errors import ELEMENTS, NO_ERRORS, ArrayErrors
 from .error_size import ErrorSize
@@ -24,8 +25,6 @@ CONVERGED, CONVERGED_WITH_ERRORS = 0.01, 0.2
 of a standard deviation, and the size of the errors is itself far less certain."""
 PATIENCE, MISFIT_SHARE = 3, 5e-3
 """Under a misfit scoring crawls. After this many steps, gains below this share of the misfit end it."""
-REACH = 0.58
-"""RMS phase, in radians, that one step may turn a path: the quadratic model holds for a third of a beam."""
 LARGEST_ERROR_STEP = 1.0
 """In radians or nepers, beyond which an error no longer acts in proportion."""
 LEAST_DAMPING, FIRST_DAMPING, MOST_DAMPING = 1e-10, 1e-3, 1e4

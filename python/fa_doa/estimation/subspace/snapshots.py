@@ -12,8 +12,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ...model.arrays import Array, adjoint, energy
-from ...model.manifold import Manifold
+from ...model.arrays import Array, adjoint, energy, powers_of
+from ...model.manifold import REACH, Manifold
 from ..observation import LOADING, Observation
 from .smoothing import Smoothing
 from .spectrum import shift_invariance_phases
@@ -21,8 +21,6 @@ from .spectrum import shift_invariance_phases
 MAX_STEPS = 20
 CONVERGED = 0.01
 """A step that removes less than this share of the residual ends the fit."""
-REACH = 0.58
-"""RMS phase, in radians, that one step may turn a path: a third of a beam."""
 INSIDE_THE_SPAN = 1e-3
 """A response with less than this share outside the span of the known paths adds nothing but noise."""
 USUAL_RESIDUAL = 0.1
@@ -144,7 +142,7 @@ class VirtualSnapshots:
     @cached_property
     def beam(self) -> Array:
         """|a^H X|^2 on the grid."""
-        return _powers(self.manifold.scan.of_columns(self.columns)).sum((0, 1))
+        return powers_of(self.manifold.scan.of_columns(self.columns)).sum((0, 1))
 
     def strongest(self) -> Array:
         """Near the top of the beam."""
@@ -169,7 +167,7 @@ class VirtualSnapshots:
             known = np.concatenate([known, manifold.derivatives(fit.directions, known)], 2)
         basis = np.linalg.qr(known)[0]
         residual = fit.residual - basis @ (adjoint(basis) @ fit.residual)
-        beams = _powers(manifold.scan.of_columns(np.concatenate([basis, residual], 2)))
+        beams = powers_of(manifold.scan.of_columns(np.concatenate([basis, residual], 2)))
         sizes = manifold.present.sum(1, keepdims=True)
         outside = np.maximum(sizes - beams[:, : basis.shape[2]].sum(1), INSIDE_THE_SPAN * sizes)
         gained = (beams[:, basis.shape[2] :].sum(1) / outside).sum(0)
@@ -233,10 +231,6 @@ def _least_squares(response: Array, columns: Array) -> Array:
         return response_h @ columns / gram
     gram.reshape(len(gram), -1)[:, :: gram.shape[1] + 1] += RIDGE * response.shape[1]
     return np.linalg.solve(gram, response_h @ columns)
-
-
-def _powers(values: Array) -> Array:
-    return values.real**2 + values.imag**2
 
 
 @lru_cache(maxsize=16)
