@@ -1,12 +1,11 @@
 """Direction finding with a fluid (movable or switched) antenna."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .api import estimate, estimate_users, make_frames
 from .assembly.settings import AssemblerSettings
 from .bearings.compass import Compass
-from .bearings.tracker import Tracker
 from .bluetooth.estimate import estimate_packets
 from .bluetooth.frames import packet_frames
 from .bluetooth.packet import Packet
@@ -27,6 +26,9 @@ from .model.geometry import Geometry
 from .model.pilot import pilot_sequences
 from .model.scene import Impairments, Scene
 from .model.schedule import Schedule, Setup
+
+if TYPE_CHECKING:
+    from .bearings.tracker import Tracker
 
 __version__ = "0.1.0"
 
@@ -89,7 +91,9 @@ _BLOCKS = (
     "tracker",
 )
 # These load on first use, so that the rest works without GNU Radio and never loads Qt or UHD.
+# The tracker is among them because scipy.optimize is slow to load.
 _LAZY = {name: f"blocks.{name}" for name in _BLOCKS} | {
+    "Tracker": "bearings.tracker",
     "frame_from_pmt": "blocks.support.messages",
     "frame_to_pmt": "blocks.support.messages",
     "preview_setup": "companion",
@@ -105,4 +109,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted([*globals(), *_LAZY])
+    return sorted({*globals(), *_LAZY})

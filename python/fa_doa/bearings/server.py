@@ -12,8 +12,8 @@ from typing import Any
 
 from ..model import checks
 from ..report import explain
+from .address import LOOPBACK
 
-LOOPBACK = "127.0.0.1"
 PATIENCE_S = 5.0
 """A client that is silent for this long is dropped."""
 MOST_CLIENTS = 64

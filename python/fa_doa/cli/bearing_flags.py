@@ -3,8 +3,8 @@
 import argparse
 from typing import Any
 
+from ..bearings.address import LOOPBACK
 from ..bearings.compass import SIDES
-from ..bearings.server import LOOPBACK
 from ..model.geometry import Geometry
 from ..report import log
 from .command import given, listed
@@ -40,9 +40,7 @@ class Bearings:
     """`chain` goes in series behind the direction finder, and `outputs` take what leaves it."""
 
     def __init__(self, arguments: argparse.Namespace, geometry: Geometry) -> None:
-        from ..blocks.bearing_server import bearing_server
         from ..blocks.compass import compass
-        from ..blocks.tracker import tracker
 
         if arguments.heading is None and given(arguments, "side", "heading_std"):
             raise ValueError("--side and --heading-std need --heading")
@@ -56,8 +54,12 @@ class Bearings:
             )
             self.chain.append(self._compass)
         if arguments.track:
+            from ..blocks.tracker import tracker
+
             self.chain.append(tracker(geometry))
         if arguments.serve:
+            from ..blocks.bearing_server import bearing_server
+
             host, port = arguments.serve
             self.outputs.append(bearing_server(port, station, host))
 

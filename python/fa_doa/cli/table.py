@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from ..model.frame import FAULT_CHANNELS
 from ..model.response import unit_vectors
@@ -63,6 +62,8 @@ def _beside_truth(
 ) -> list[str]:
     if not rows and not len(angles):
         return []
+    from scipy.optimize import linear_sum_assignment  # It is slow to load, and only a simulation needs it.
+
     truths = np.array(sorted(zip(angles, elevations or [0.0] * len(angles), strict=True))).reshape(-1, 2)
     found = np.column_stack([result["angles_deg"], result["elevations_deg"] or np.zeros(len(rows))])
     axes = 2 if result["elevations_deg"] else 1

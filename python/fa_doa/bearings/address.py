@@ -1,0 +1,3 @@
+"""Where the bearing server listens. It stands apart so that naming it does not load the HTTP modules."""
+
+LOOPBACK = "127.0.0.1"
