@@ -23,20 +23,30 @@ inputs:
     id: doa
 
 asserts:
-- ${ 0 <= port <= 65535 }
-- ${ len(host) > 0 }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     make: fa_doa.bearing_server(${port}, ${station}, ${host})
 
 documentation: >-
-    Serves the latest bearing over HTTP: /doa.xml and /DOA_value.html as a KrakenSDR does, and the whole
-    result as /doa.json. Put it behind a compass, or behind a tracker that follows one. A stale or flagged
-    bearing has confidence 0.
+    This block serves the latest bearing to map software over HTTP. It offers /doa.xml and /DOA_value.html as
+    a KrakenSDR does, and the whole result as /doa.json. Put it behind a DOA Compass, or behind a DOA Tracker
+    that follows one. A stale or flagged bearing has the confidence 0.
 
 
-    It is read-only, and only this computer can reach it. With 0.0.0.0 it listens on every network, where
-    anyone can then read the bearings and the station's position.
+    Fields:
+
+    Port is the TCP port to listen on, up to 65535. With 0, the system chooses one.
+
+
+    Station is the name under which the map shows this receiver.
+
+
+    Listen on is the network address to serve. With 127.0.0.1, only this computer can reach it. With 0.0.0.0,
+    anyone on any of its networks can read the bearings and the station's position. Nobody can change anything
+    through it.
 
 file_format: 1

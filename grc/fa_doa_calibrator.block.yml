@@ -44,11 +44,12 @@ outputs:
     optional: true
 
 asserts:
-- ${ 1 <= frames <= 1000 }
-- ${ -90 <= elevation_deg <= 90 }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     make: |-
         fa_doa.calibrator(
             ${setup}.geometry,
@@ -59,12 +60,39 @@ templates:
         )
 
 documentation: >-
-    Removes the receiver's gain and phase errors from frames. It goes between the assembler and a sink.
+    This block measures the gain and phase errors of the receive channels and the antennas, and removes them
+    from the frames. It goes between a Snapshot Assembler and a MUSIC Sink. The Fluid Antenna Direction Finder
+    has it built in.
 
 
-    A message on calibrate measures the next frames, which give no result. Send "splitter" with every
-    channel fed from one power splitter, or the angle in degrees of a lone source. A QT GUI Msg Push
-    Button can send either. The source lies at Source Elevation, unless the message is a vector of
-    azimuth and elevation. Load From also takes the files of fa_doa_calibrate.py, with mutual coupling.
+    Fields:
+
+    Setup is the ID of the Fluid Antenna Setup block that describes the array, such as fa_doa_setup_0. If you
+    rename that block, enter its new ID here.
+
+
+    Load From is a calibration file to begin with, which this block or fa_doa_calibrate.py has saved. Leave it
+    empty to begin with none.
+
+
+    Save To is the file to which each new calibration is written. Leave it empty to save none.
+
+
+    Advanced tab:
+
+    Frames to Measure is the number of frames that go into a calibration, from 1 to 1000. They give no result.
+
+
+    Source Elevation (deg) is the elevation of the transmitter from which you calibrate.
+
+
+    Ports:
+
+    A message on port calibrate starts a calibration, and a QT GUI Msg Push Button can send it. Send
+    "splitter" while one power splitter feeds every channel. Or send the azimuth of a lone transmitter in
+    degrees, or a vector of its azimuth and elevation.
+
+
+    Port settings is for a Fluid Antenna Recorder, which stores them with the samples.
 
 file_format: 1

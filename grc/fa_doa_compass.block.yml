@@ -53,18 +53,17 @@ outputs:
     optional: true
 
 asserts:
-- ${ heading_deg is None or -360 <= heading_deg <= 360 }
-- ${ location is None or (len(location) == 2 and abs(location[0]) <= 90 and abs(location[1]) <= 180) }
-- ${ 0 <= heading_std_deg <= 180 }
-- ${ timeout_s is None or timeout_s > 0 }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     make: |-
         fa_doa.compass(
             ${setup}.geometry,
             ${heading_deg},
-            ${location},
+            (${location}),
             '${side}',
             station=${station},
             heading_std_deg=${heading_std_deg},
@@ -72,15 +71,47 @@ templates:
         )
     callbacks:
     - set_heading(${heading_deg})
-    - set_location(${location})
+    - set_location((${location}))
 
 documentation: >-
-    Passes the results on with compass bearings, the position and the Unix time. The heading is that of the
-    array's +y, clockwise from true north. A line gives two bearings for each path, unless you say on which
-    side the sources are.
+    This block turns the array's azimuths into compass bearings, and passes the results on with those, the
+    position and the Unix time.
 
 
-    On a vehicle, set the heading to None, and send dictionaries of heading_deg, latitude_deg and
-    longitude_deg to the port fix. A PDU with the same keys as JSON works too.
+    Fields:
+
+    Setup is the ID of the Fluid Antenna Setup block that describes the array, such as fa_doa_setup_0. If you
+    rename that block, enter its new ID here.
+
+
+    Heading (deg) is the direction in which the array's azimuth 0 points, clockwise from true north. That is
+    the broadside of a line, the first position of a circle, or +y in an array file. It can change while the
+    flowgraph runs. On a vehicle, enter None and use port fix.
+
+
+    Latitude, Longitude is the station's position in degrees, such as (48.0, 11.0). South and west are
+    negative. With None it is unknown until a fix gives it.
+
+
+    Sources of a Line says on which side the transmitters are, since a line cannot tell its front from its
+    back. "On either side" gives two bearings for each path.
+
+
+    Heading Error (deg) is the standard deviation of the heading. It widens the error bar of each bearing.
+
+
+    Advanced tab:
+
+    Station for Logs is a name that is added to each result, to tell the logs of several receivers apart.
+
+
+    Forget a Fix after (s) is the time in seconds for which a heading or a position from port fix holds. With
+    None it holds until the next.
+
+
+    Ports:
+
+    Port fix takes a dictionary with heading_deg, or latitude_deg and longitude_deg, or all three. A PDU with
+    the same keys as JSON works too.
 
 file_format: 1

@@ -11,7 +11,7 @@ parameters:
 -   id: blocks
     label: Blocks per Frame
     dtype: int
-    default: '200'
+    default: '25'
 -   id: sources
     label: Paths
     dtype: raw
@@ -170,7 +170,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ setup.geometry.antennas }
+    multiplicity: ${ setup.geometry.antennas if hasattr(setup, 'schedule') else fa_doa.companion.kept_ports(setup) }
 -   domain: message
     id: calibrate
     optional: true
@@ -196,27 +196,12 @@ outputs:
     hide: ${ timing != 'blind' }
 
 asserts:
-- ${ sources in (None, 'auto') or 1 <= sources <= setup.geometry.max_paths }
-- ${ 0 <= dynamic_range_db <= 120 }
-- ${ elevation_deg is None or -89 <= elevation_deg <= 89 }
-- ${ rate_hz is None or rate_hz > 0 }
-- ${ start_time_s >= 0 }
-- ${ -60 <= offset_s <= 60 }
-- ${ 0 <= latency_s <= 60 }
-- ${ blocks >= 1 }
-- ${ blocks * setup.schedule.block_length(setup.geometry) <= 2**32 }
-- ${ hop is None or 1 <= hop <= blocks }
-- ${ pilot_period is None or 1 <= pilot_period <= 65536 }
-- ${ not pilot_period or setup.schedule.dwell % pilot_period == 0 }
-- ${ known_offset is None or -0.5 <= known_offset <= 0.5 }
-- ${ pilot is None or setup.geometry.mode == 'ars' }
-- ${ full_scale is None or full_scale > 0 }
-- ${ not channel_order or sorted(channel_order) == list(range(setup.geometry.antennas)) }
-- ${ 1 <= calibration_frames <= 1000 }
-- ${ calibration_elevation_deg is None or -90 <= calibration_elevation_deg <= 90 }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     make: |-
         fa_doa.direction_finder(
             ${setup}.geometry,
@@ -237,11 +222,11 @@ templates:
             pilot_period=${pilot_period},
             hop=${hop},
             known_offset=${known_offset},
-            pilot=${pilot},
+            pilot=(${pilot}),
             remove_dc=${remove_dc},
             squelch_db=${squelch_db},
             full_scale=${full_scale},
-            channel_order=${channel_order},
+            channel_order=(${channel_order}),
             live=${live},
             calibration=${calibration},
             save_calibration_to=${save_calibration_to},
@@ -253,42 +238,155 @@ templates:
     - set_offset_s(${offset_s})
 
 documentation: >-
-    The whole chain: tagger, assembler, calibrator, and TMRLS-MUSIC (ARS) or TMR-MUSIC (NARS).
+    This block finds the directions from which signals arrive. Wire one stream to it for each antenna of the
+    Setup, and wire port doa to a QT GUI DOA Display or a DOA Log. DOA stands for direction of arrival.
 
 
-    Each doa message is a dictionary with status, angles_deg, std_deg, powers_db, snr_db, fit, flags and
-    the spectrum. A failed estimate has a status and no angle.
+    A dwell is the samples that are taken at one placement of the antennas. A block of dwells is one pass over
+    all the placements, and a frame is the blocks that give one estimate.
 
 
-    An array that is more than a line gives the azimuth all round, and elevations_deg. Where the
-    elevation is known, such as 0 for sources on the ground, Held Elevation saves estimating it.
+    Fields:
+
+    Setup is the ID of the Fluid Antenna Setup block that describes the array, such as fa_doa_setup_0. If you
+    rename that block, enter its new ID here.
 
 
-    Paths can change while it runs. Counting ignores paths more than Dynamic Range below the strongest.
+    Blocks per Frame is the number of passes over the antenna positions that go into each estimate. More of
+    them give smaller errors and find weaker paths, but results come less often. A frame lasts this number
+    times the dwells of a block times the Dwell, in samples.
 
 
-    Timing: choose Already tagged behind a GPIO Mover, a Movement Tagger or a Recording Source. Sample
-    count: sample 0 starts the first state. Device time: blocks start at First Block on the clock of the
-    rx_time tags, and Offset delays the tags. Messages: a controller sends "moving" and ("arrived" .
-    state) to position, and may move again at dwell_done; Latency allows for samples in flight.
+    Paths is the number of directions to find. Each transmitter and each strong echo is one path. "Count them"
+    finds the number anew in each frame, and you can also type any number that the array can locate. It can
+    change while the flowgraph runs.
 
 
-    Set Input Rate behind a decimator, where the rx_rate tag is wrong.
+    Refinement chooses how the angles are found. Maximum likelihood is the more accurate, learns the array's
+    own errors, and recognises wrong wiring. "None" stops at the peaks of the MUSIC spectrum, as the published
+    method does.
 
 
-    In ARS with a real transmitter, set Pilot Period (1 for a tone), or a carrier offset reads as a
-    direction. Known Offset replaces the tracking. Pilot is one period, or one row a user, for matched
-    filtering.
+    Channel says how the paths change over a frame. Fading paths vary independently from block to block.
+    Static paths keep their phases, as a transmitter and its echoes do in a still room. Auto decides for each
+    frame.
 
 
-    A Hop below Blocks per Frame slides the window. Squelch leaves out blocks below that power (0 dB is
-    power 1). Channel Order lists the input that carries each antenna. Full Scale is the receiver's
-    limit for I and Q.
+    Held Elevation (deg) is the elevation of all sources, if you know it, such as 0 for sources on the ground.
+    It runs from -89 to 89. With None, an array that is more than a line estimates the elevation too.
 
 
-    A message on calibrate measures the next frames, which give no result. Send "splitter" with every
-    channel fed from one power splitter, or the angle in degrees of a lone source. A QT GUI Msg Push
-    Button can send either. The source lies at Source Elevation, unless the message is a vector of
-    azimuth and elevation. Load From also takes the files of fa_doa_calibrate.py, with mutual coupling.
+    Timing is how the start of each dwell is known. With Sample count, the first sample begins the first
+    dwell, as in the simulator. With Device time, the switch runs on the radio's clock, which the rx_time tags
+    give. With Messages, a controller such as the GRBL Stage Mover reports each move. With Blind, the switch
+    runs by itself and its dwells are found in the samples, which needs a Blank Port in the Setup, or a line
+    of antennas. Choose Already tagged behind a USRP GPIO Mover, a Movement Tagger or a Recording Source.
+
+
+    Input Rate (Hz) is the sample rate at this block. None takes it from the stream's rx_rate tag, which is
+    wrong behind a decimator, so enter it there. On Device time, the block stops if the radio has rounded the
+    rate.
+
+
+    First Block (device s) is a time on the radio's clock, in seconds, at which a block of dwells begins. It
+    is shown for Device time.
+
+
+    Offset (s) is the delay of the samples behind the switch, in seconds, from -60 to 60. Filters cause most
+    of it. It is shown for Device time, and can change while the flowgraph runs.
+
+
+    Latency (s) is how long to wait after the controller reports an arrival, in seconds. It must exceed the
+    time that samples take from the antenna to this block. It is shown for Messages.
+
+
+    Pilot Period is the number of samples after which the transmitted signal repeats, or 1 for a plain
+    carrier. It must divide the Dwell. In ARS (aligned received signals), a carrier offset looks like a
+    direction, so enter the period of a real transmitter, and its offset is tracked and removed. With None, a
+    period is looked for in each frame.
+
+
+    Advanced tab:
+
+    Hop (blocks) is the number of new blocks between two estimates. A value below Blocks per Frame makes the
+    frames overlap, so that results come more often. None means a whole frame.
+
+
+    Known Offset (cycles/sample) is a carrier offset to remove in ARS, in place of the measured one. It is the
+    offset in hertz divided by the sample rate, from -0.5 to 0.5. None measures it, and 0 turns the search
+    off.
+
+
+    Pilot is a list of the complex samples of one period of the transmitted signal, or one such list for each
+    transmitter. In ARS it turns on matched filtering, which finds weaker signals and gives each transmitter
+    its own result. None leaves that off.
+
+
+    Remove DC subtracts the mean of each frame, so that the receiver's DC offset does not show as a path. It
+    also removes a carrier that lies exactly at 0 Hz.
+
+
+    Squelch (dB) leaves out the blocks whose power is below this level, where 0 dB is a sample magnitude of 1.
+    Set it between the noise and a transmitter that comes and goes. None keeps every block.
+
+
+    Full Scale is the value of I and Q at which the receiver clips, such as 1 for a USRP. With None, clipping
+    is recognised by its flat tops.
+
+
+    Channel Order lists the input that carries each antenna, so that (0, 1, 3, 2) makes up for swapped cables
+    at inputs 2 and 3. An empty list, (), means that antenna 0 is on input 0, and so on.
+
+
+    Drop Frames if Slow says what happens when estimating cannot keep up. Yes skips frames and counts them,
+    and No holds up the stream. The default skips them only if the samples come in real time, as from a radio.
+
+
+    Counter is the way in which paths are counted. Likelihood can count more paths than there are antennas.
+    The two MDL (minimum description length) counters go by the eigenvalues of the covariance, and suit
+    comparisons with published results.
+
+
+    Subspace is the way in which MUSIC separates signal from noise. The Nystrom approximation is the faster
+    above 36 positions, and a full eigendecomposition up to there. "The faster" chooses by that rule.
+
+
+    Dynamic Range (dB) makes the count ignore paths that are more than this far below the strongest. It runs
+    from 0 to 120. Lower it if coupling or distortion shows as weak paths.
+
+
+    Calibration tab:
+
+    Load From is a calibration file to begin with, which this block or fa_doa_calibrate.py has saved. Leave it
+    empty to begin with none.
+
+
+    Save To is the file to which each new calibration is written. Leave it empty to save none.
+
+
+    Frames to Measure is the number of frames that go into a calibration, from 1 to 1000. They give no result.
+
+
+    Source Elevation (deg) is the elevation of the transmitter from which you calibrate. None takes the Held
+    Elevation, or else 0.
+
+
+    Ports:
+
+    Port doa sends a dictionary for each frame, with status, flags, angles_deg, std_deg, powers_db, snr_db and
+    more. A frame that fails has a status and no angle. Do not trust the angles of a frame that has a flag.
+
+
+    A message on port calibrate starts a calibration, and a QT GUI Msg Push Button can send it. Send
+    "splitter" while one power splitter feeds every channel. Or send the azimuth of a lone transmitter in
+    degrees, or a vector of its azimuth and elevation.
+
+
+    With Messages, the controller sends "moving" and the pair ("arrived" . state) to port position, and may
+    move again when port dwell_done says so. With Blind, port lock says whether the switching has been found,
+    and the dwell that is measured.
+
+
+    Port settings is for a Fluid Antenna Recorder, which stores them with the samples.
 
 file_format: 1

@@ -27,20 +27,43 @@ inputs:
     optional: true
 
 asserts:
-- ${ 2 <= history <= 100000 }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     make: |-
         fa_doa.doa_display(${setup}.geometry, ${history})
         ${ gui_hint() % 'self.{}.widget'.format(id) }
 
 documentation: >-
-    Shows the strongest direction in large type, every direction on a dial, the spectrum and the history.
-    A coloured banner gives the status and the flags with their remedies, or the reason why no frame comes.
-    Behind a compass it shows bearings on a compass rose, and behind a tracker each track has its colour.
+    This block shows the direction of arrival (DOA) of the strongest path in large type, with an error bar of
+    two standard deviations. Beside it are a dial with every direction as seen from above, the MUSIC spectrum,
+    and the history.
 
 
-    Connect position to a stage mover to mark the state that the antenna is in.
+    The banner is green for a sound frame, amber for one that has a flag or is ambiguous, red for a fault, and
+    grey for no signal. It gives the remedy, or the reason why no frame comes. Behind a DOA Compass the dial
+    becomes a compass rose, and behind a DOA Tracker each track has its own colour.
+
+
+    Fields:
+
+    Setup is the ID of the Fluid Antenna Setup block that describes the array, such as fa_doa_setup_0. If you
+    rename that block, enter its new ID here.
+
+
+    History (frames) is the number of past results that the lower plot shows, from 2 to 100000.
+
+
+    GUI Hint places the display in the window, as row, column, row span and column span. If it is empty, the
+    widgets are stacked.
+
+
+    Ports:
+
+    Port doa takes the results of a direction finder. Port position may be wired to a GRBL Stage Mover, to
+    mark where the antenna is.
 
 file_format: 1

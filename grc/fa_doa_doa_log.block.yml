@@ -29,10 +29,12 @@ inputs:
     id: doa
 
 asserts:
-- ${ len(path) > 0 }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     make: |-
         fa_doa.doa_log(
             ${path},
@@ -41,7 +43,21 @@ templates:
         )
 
 documentation: >-
-    Appends each result to a file, with the time of day: JSON Lines, or CSV with one row a path. Only
-    JSON Lines can hold the spectrum.
+    This block appends each direction-of-arrival (DOA) result to a file, with the time of day.
+
+
+    Fields:
+
+    File is the log to write. An earlier log of that name is continued. A name without a folder lies in the
+    folder in which the flowgraph runs.
+
+
+    Format is JSON Lines, with one line per frame, or CSV, with one row per path. "By the name" takes CSV if
+    the File ends in .csv.
+
+
+    Advanced tab:
+
+    Include Spectrum adds the MUSIC spectrum to each result. Only JSON Lines can hold it.
 
 file_format: 1

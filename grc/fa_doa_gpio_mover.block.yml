@@ -47,25 +47,20 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ setup.geometry.antennas }
+    multiplicity: ${ setup.geometry.antennas if hasattr(setup, 'schedule') else fa_doa.companion.kept_ports(setup) }
 
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ setup.geometry.antennas }
+    multiplicity: ${ setup.geometry.antennas if hasattr(setup, 'schedule') else fa_doa.companion.kept_ports(setup) }
 
 asserts:
-- ${ rate_hz > 0 }
-- ${ device not in ('b210', 'b200mini') or setup.schedule.dwell >= 0.004 * rate_hz - 1e-6 }
-- ${ device != 'n210' or setup.schedule.dwell >= 0.008 / 15 * rate_hz - 1e-6 }
-- ${ setup.schedule.dwell >= 0.00025 * rate_hz - 1e-6 }
-- ${ table in ('binary', 'one-hot') or len(table) == setup.geometry.states }
-- ${ table in ('binary', 'one-hot') or setup.geometry.points is not None or len(set(table)) == len(table) }
-- ${ len(set(pins)) == len(pins) }
-- ${ -60 <= offset_s <= 60 }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     make: |-
         fa_doa.gpio_mover(
             ${setup}.geometry,
@@ -73,8 +68,8 @@ templates:
             lambda: self.${usrp},
             ${rate_hz},
             device='${device}',
-            table=${table},
-            pins=${pins},
+            table=(${table}),
+            pins=(${pins}),
             bank=${bank},
             offset_s=${offset_s},
         )
@@ -82,20 +77,45 @@ templates:
     - set_offset_s(${offset_s})
 
 documentation: >-
-    Switches the antenna by timed GPIO commands, and tags the dwells. Use it in place of the Movement
-    Tagger. A block whose command may have run late is dropped. No physical radio has run this block
-    yet.
+    This block drives an antenna switch from a USRP's GPIO pins by timed commands, and marks in the streams
+    where each dwell begins. Put it before a direction finder whose Timing is Already tagged. A block of
+    dwells in which a command may have run late is dropped. No physical radio has run this block yet.
 
 
-    Table is binary, one-hot, or a list with one code per state. Bit i of a code goes to the i-th of
-    Pins, by default pin i. States that repeat a position may share a code.
+    Fields:
+
+    Setup is the ID of the Fluid Antenna Setup block that describes the array, such as fa_doa_setup_0. If you
+    rename that block, enter its new ID here.
 
 
-    Input Rate is the rate at this block, after any decimation; the block stops if the radio does not
-    give it exactly. Offset is the delay of the samples behind the pins, which fa_doa_rx.py --check
-    measures. A dwell must last at least 4 ms on a B2xx, 0.54 ms on an N210, and 0.25 ms on the others.
+    USRP Source ID is the ID of the UHD: USRP Source block whose radio has the switch on its pins.
 
 
-    On an X410 or X440, run fa_doa_rx.py --check once after each boot: it connects the pins to the radio.
+    Input Rate (Hz) is the sample rate at this block, after any decimation. The block stops if the radio does
+    not give it exactly.
+
+
+    Device is the radio's family. A dwell must last at least 4 ms on a B2xx, 0.54 ms on an N2xx, and 0.25 ms
+    on the others. On an X410 or X440, run fa_doa_rx.py --check once after each boot, which connects the pins
+    to the radio.
+
+
+    Table gives the code that selects each state. Binary puts the state's number on the pins, and One-hot
+    raises one pin per state. You can also type a list with one code per state, such as [1, 2, 3, 0]. States
+    that repeat a position may share a code.
+
+
+    Pins lists the GPIO pins that carry the code, lowest bit first, such as (4, 5). An empty list, (), means
+    pins 0, 1 and so on.
+
+
+    Offset (s) is the delay of the samples behind the pins, in seconds, which fa_doa_rx.py --check measures.
+    It can change while the flowgraph runs.
+
+
+    Advanced tab:
+
+    Bank is UHD's name of the GPIO connector, such as FP0. If it is empty, the usual one of the Device is
+    taken.
 
 file_format: 1

@@ -80,26 +80,19 @@ outputs:
     id: position
 
 asserts:
-- ${ setup.geometry.frequency_hz is not None }
-- ${ len(travel_mm) == 2 * len(axis) }
-- ${ all(low < high for low, high in zip(travel_mm[::2], travel_mm[1::2])) }
-- ${ hasattr(origin_mm, '__len__') or max(travel_mm[::2]) <= origin_mm <= min(travel_mm[1::2]) }
-- ${ not hasattr(origin_mm, '__len__') or len(origin_mm) in (1, len(axis)) }
-- ${ not setup.geometry.frequency_hz or setup.geometry.points is not None or hasattr(origin_mm, '__len__') or len(axis) > 1 or travel_mm[0] <= origin_mm + (-1e3 if reverse else 1e3) * setup.geometry.spacing_m * setup.geometry.moves <= travel_mm[1] }
-- ${ feed_mm_min >= 1 }
-- ${ settle_s >= 0 }
-- ${ timeout_s > 0 }
-- ${ baud >= 300 }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     make: |-
         fa_doa.grbl_mover(
             ${setup}.geometry,
             ${setup}.schedule,
             ${port},
-            ${travel_mm},
-            origin_mm=${origin_mm},
+            (${travel_mm}),
+            origin_mm=(${origin_mm}),
             axis='${axis}',
             reverse=${reverse},
             feed_mm_min=${feed_mm_min},
@@ -111,22 +104,59 @@ templates:
         )
 
 documentation: >-
-    Moves the antennas on a GRBL, grblHAL or FluidNC stage of one to three axes. Connect position and
-    dwell_done to a tagger or a direction finder whose Timing is Messages. No physical stage has run this
-    block yet.
+    This block moves the antennas on a stage of one to three axes, whose controller runs GRBL, grblHAL or
+    FluidNC. Wire position and dwell_done to a direction finder whose Timing is Messages. Stopping the
+    flowgraph holds the feed. An alarm, a timeout or an unplugged cable stops the stage with a message. No
+    physical stage has run this block yet.
 
 
-    The Setup needs its Frequency. Lengths are machine coordinates, which GRBL makes negative after
-    homing. Travel is the lowest and the highest that the carriage may reach, for each of the Axes in
-    turn. State 0 takes one coordinate, or a list with one per axis. Reverse puts higher positions at
-    lower coordinates; letters such as 'Y' reverse only those axes.
+    Lengths are the machine's coordinates in millimetres, which most controllers make negative after homing.
 
 
-    Without homing, the first run takes the carriage's position as zero, and each later run goes on from
-    where the last one stopped. If you move the carriage by hand, put it at zero and set Zero Here for
-    one run.
+    Fields:
+
+    Setup is the ID of the Fluid Antenna Setup block that describes the array, such as fa_doa_setup_0. If you
+    rename that block, enter its new ID here. The Setup needs its Frequency.
 
 
-    Stopping holds the feed. An alarm, a timeout or an unplugged cable stops the stage, with a message.
+    Serial Port is the controller's device, such as /dev/ttyUSB0.
+
+
+    Travel (mm) lists the lowest and the highest coordinate that the carriage may reach, for each of the Axes
+    in turn.
+
+
+    State 0 at (mm) is where the carriage stands for the first position. Give one coordinate, or a list with
+    one per axis.
+
+
+    Axes are those of the stage that carry the array's x, y and z. A line needs one, and a circle two.
+
+
+    Reverse puts the later positions at lower coordinates. To reverse only some axes, type their letters in
+    quotes, such as 'Y'.
+
+
+    Feed (mm/min) is the speed of the carriage.
+
+
+    Home First runs the controller's homing cycle at the start, which drives every axis to its switch. Without
+    it, the first run takes the carriage's position as zero, and each later run goes on from where the last
+    one stopped.
+
+
+    Zero Here takes the carriage's present position as zero. If you have moved the carriage by hand, put it at
+    zero and set this for one run. It is hidden when the stage homes.
+
+
+    Advanced tab:
+
+    Settle (s) is the pause after each move, in seconds, in which vibration dies down.
+
+
+    Timeout (s) is how many seconds longer than expected a move may take before it counts as a fault.
+
+
+    Baud is the speed of the serial port, in bits per second.
 
 file_format: 1

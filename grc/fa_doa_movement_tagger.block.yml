@@ -38,7 +38,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ setup.geometry.antennas }
+    multiplicity: ${ setup.geometry.antennas if hasattr(setup, 'schedule') else fa_doa.companion.kept_ports(setup) }
 -   domain: message
     id: position
     optional: true
@@ -47,7 +47,7 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ setup.geometry.antennas }
+    multiplicity: ${ setup.geometry.antennas if hasattr(setup, 'schedule') else fa_doa.companion.kept_ports(setup) }
 -   domain: message
     id: dwell_done
     optional: true
@@ -58,13 +58,12 @@ outputs:
     hide: ${ timing != 'blind' }
 
 asserts:
-- ${ rate_hz is None or rate_hz > 0 }
-- ${ start_time_s >= 0 }
-- ${ -60 <= offset_s <= 60 }
-- ${ 0 <= latency_s <= 60 }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     make: |-
         fa_doa.movement_tagger(
             ${setup}.geometry,
@@ -79,21 +78,45 @@ templates:
     - set_offset_s(${offset_s})
 
 documentation: >-
-    Passes the streams on, with an fa_position tag on output 0 where each dwell begins. After an
-    overflow it finds its place again from rx_time, and the damaged block is dropped.
+    This block passes the streams on, and puts an fa_position tag on output 0 where each dwell begins. A dwell
+    is the samples that are taken at one placement of the antennas. After an overflow it finds its place again
+    from the rx_time tag. It does not drive the switch. The Fluid Antenna Direction Finder has it built in.
 
 
-    Sample count: sample 0 starts the first state. Device time: blocks start at First Block on the clock
-    of the rx_time tags, and Offset delays the tags. Messages: a controller sends "moving" and
-    ("arrived" . state) to position, and may move again at dwell_done; Latency allows for samples in
-    flight.
+    Fields:
+
+    Setup is the ID of the Fluid Antenna Setup block that describes the array, such as fa_doa_setup_0. If you
+    rename that block, enter its new ID here.
 
 
-    Blind: the switch runs by itself, and its dwells are found in the samples. That takes a blank in the
-    array, or a line. Port lock says whether it is locked, and the dwell that it measures.
+    Timing is how the start of each dwell is known. With Sample count, the first sample begins the first
+    dwell, as in the simulator. With Device time, the switch runs on the radio's clock, which the rx_time tags
+    give. With Messages, a controller such as the GRBL Stage Mover reports each move. With Blind, the switch
+    runs by itself and its dwells are found in the samples, which needs a Blank Port in the Setup, or a line
+    of antennas.
 
 
-    Set Input Rate behind a decimator, where the rx_rate tag is wrong. On device time, the block stops
-    if the radio has rounded that rate.
+    Input Rate (Hz) is the sample rate at this block. None takes it from the stream's rx_rate tag, which is
+    wrong behind a decimator, so enter it there. On Device time, the block stops if the radio has rounded the
+    rate.
+
+
+    First Block (device s) is a time on the radio's clock, in seconds, at which a block of dwells begins. It
+    is shown for Device time.
+
+
+    Offset (s) is the delay of the samples behind the switch, in seconds, from -60 to 60. Filters cause most
+    of it. It is shown for Device time, and can change while the flowgraph runs.
+
+
+    Latency (s) is how long to wait after the controller reports an arrival, in seconds. It must exceed the
+    time that samples take from the antenna to this block. It is shown for Messages.
+
+
+    Ports:
+
+    With Messages, the controller sends "moving" and the pair ("arrived" . state) to port position, and may
+    move again when port dwell_done says so. With Blind, port lock says whether the switching has been found,
+    and the dwell that is measured.
 
 file_format: 1

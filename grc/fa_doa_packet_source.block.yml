@@ -41,15 +41,12 @@ outputs:
     id: frames
 
 asserts:
-- ${ len(packets) > 0 }
-- ${ setup.geometry.mode == 'ars' and setup.geometry.antennas == 1 }
-- ${ setup.geometry.frequency_hz is not None }
-- ${ blocks >= 1 }
-- ${ hop is None or 1 <= hop <= blocks }
-- ${ rate_hz is None or rate_hz > 0 }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     make: |-
         fa_doa.packet_source(
             ${setup}.geometry,
@@ -62,15 +59,35 @@ templates:
         )
 
 documentation: >-
-    Plays Bluetooth direction-finding packets, from Silicon Labs' JSON lines or TI's CSV. Connect frames
-    to a TMRLS-MUSIC Sink, or to a Calibrator in front of one.
+    This block plays a file of Bluetooth direction-finding packets as frames. Wire it to a TMRLS-MUSIC Sink,
+    or to a Calibrator in front of one.
 
 
-    The Setup must be ARS with one antenna and a Frequency, such as 2.44e9. Its states are the switching
-    cycle from sample 8 of each packet. Its Dwell and Settle are not used.
+    Fields:
+
+    Setup is the ID of the Fluid Antenna Setup block that describes the array, such as fa_doa_setup_0. If you
+    rename that block, enter its new ID here. Its Mode must be ARS (aligned received signals), with one
+    antenna and a Frequency such as 2.44e9. Its states are the switching cycle from sample 8 of each packet,
+    and its Dwell and Settle are not used.
 
 
-    Packets per Second paces the file for a display; None runs at full speed. A Hop below Packets per
-    Frame slides the window.
+    File holds the packets, as Silicon Labs' JSON lines or TI's CSV. It is read when the flowgraph starts, and
+    the console says if that fails.
+
+
+    Packets per Frame is the number of packets that go into each estimate.
+
+
+    Packets per Second paces the file, so that a display can be watched. None plays it at full speed.
+
+
+    Advanced tab:
+
+    Hop (packets) is the number of new packets between two estimates. A value below Packets per Frame makes
+    the frames overlap. None means a whole frame.
+
+
+    Slot Length is that of the switching and sampling slots, which is 1 or 2 microseconds. Choose it if the
+    file does not tell.
 
 file_format: 1

@@ -40,7 +40,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ setup.geometry.antennas }
+    multiplicity: ${ setup.geometry.antennas if hasattr(setup, 'schedule') else fa_doa.companion.kept_ports(setup) }
 -   domain: message
     id: settings
     optional: true
@@ -48,15 +48,16 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ setup.geometry.antennas }
+    multiplicity: ${ setup.geometry.antennas if hasattr(setup, 'schedule') else fa_doa.companion.kept_ports(setup) }
     hide: ${ not pass_through }
 
 asserts:
-- ${ len(path) > 0 }
-- ${ rate_hz is None or rate_hz > 0 }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     make: |-
         fa_doa.recorder(
             ${setup}.geometry,
@@ -69,16 +70,37 @@ templates:
         )
 
 documentation: >-
-    Writes tagged streams as SigMF, with the geometry, the schedule, the position changes and the gaps.
-    Put it behind a tagger or a mover. Connect settings to the direction finder's, and "fa_doa_replay.py
-    FILE" gives the same angles with no flags.
-
-
-    Beside the direction finder, it can lose the last samples when the flowgraph stops. With Pass Through,
-    put it before the direction finder, and the recording holds every frame that was shown.
-
-
-    It refuses an existing file unless Overwrite is set. If the disk fills, the recording ends and the
+    This block writes the streams to a SigMF recording, together with the array and the start of each dwell.
+    Put it behind a Movement Tagger or a USRP GPIO Mover. If the disk fills, the recording ends and the
     flowgraph goes on.
+
+
+    Fields:
+
+    Setup is the ID of the Fluid Antenna Setup block that describes the array, such as fa_doa_setup_0. If you
+    rename that block, enter its new ID here.
+
+
+    File is the recording's name, to which .sigmf-data and .sigmf-meta are added.
+
+
+    Input Rate (Hz) is the sample rate to note in the recording. With None, it comes from the stream's tags.
+
+
+    Description is any text that you want stored with the recording.
+
+
+    Overwrite allows an earlier recording of the same name to be replaced. Without it, the flowgraph refuses
+    to start.
+
+
+    Pass Through gives the block outputs. Put it before the direction finder, and the recording holds every
+    frame that was shown. Beside the direction finder, it can lose the last samples when the flowgraph stops.
+
+
+    Ports:
+
+    Wire port settings to that of the direction finder, and "fa_doa_replay.py FILE" gives the same angles with
+    no further options.
 
 file_format: 1

@@ -27,14 +27,15 @@ parameters:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ setup.geometry.antennas }
+    multiplicity: ${ setup.geometry.antennas if hasattr(setup, 'schedule') else fa_doa.companion.kept_ports(setup) }
 
 asserts:
-- ${ len(recording) > 0 }
-- ${ start == 'auto' or start >= 0 }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     make: |-
         fa_doa.recording_source(
             ${setup}.geometry,
@@ -45,13 +46,28 @@ templates:
         )
 
 documentation: >-
-    Plays a capture (SigMF, File Meta Sink, raw, WAV, NumPy, MATLAB or KrakenSDR), with fa_position
-    tags: set the direction finder's Timing to Already tagged. The recorder's files carry their
-    positions. In any other, Start is the sample at which a block begins. If you do not know it,
-    write 'auto', and set Timing to Blind.
+    This block plays a capture, and marks in the streams where each dwell begins. Set the Timing of the
+    direction finder behind it to Already tagged.
 
 
-    Raw Data Type is a name such as sc16, cs8 or cu8. Empty goes by the extension, or else means
-    cf32_le, as a File Sink writes.
+    Fields:
+
+    Setup is the ID of the Fluid Antenna Setup block that describes the array, such as fa_doa_setup_0. If you
+    rename that block, enter its new ID here.
+
+
+    File is the capture: SigMF, File Meta Sink, raw, WAV, NumPy, MATLAB or KrakenSDR. It is opened when the
+    flowgraph starts, and the console says if that fails.
+
+
+    Start (samples) is a sample at which the antennas begin a pass over their positions. The files of a Fluid
+    Antenna Recorder need none. If you do not know it, type 'auto' with the quotes, and set the direction
+    finder's Timing to Blind.
+
+
+    Advanced tab:
+
+    Raw Data Type is the sample format of a raw file, such as sc16, cs8 or cu8. If it is empty, the file's
+    extension decides, or else it is cf32_le, as a File Sink writes.
 
 file_format: 1

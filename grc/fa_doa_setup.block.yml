@@ -32,13 +32,13 @@ parameters:
     default: '3'
     hide: ${ 'all' if shape == 'file' else 'none' }
 -   id: spacing
-    label: Step
-    dtype: real
+    label: ${ 'Step (%s)' % unit }
+    dtype: string
     default: '0.5'
     hide: ${ 'none' if shape == 'line' else 'all' }
 -   id: radius
-    label: Radius
-    dtype: real
+    label: ${ 'Radius (%s)' % unit }
+    dtype: string
     default: '0.4'
     hide: ${ 'none' if shape == 'circle' else 'all' }
 -   id: unit
@@ -73,28 +73,18 @@ parameters:
     default: '()'
     hide: part
 
-value: ${ fa_doa.preview_setup(mode, antennas, moves, spacing, unit, frequency_hz, dwell, settle, state_order, shape, radius, array_file, blank) }
+value: >-
+    ${ fa_doa.preview_setup(mode, antennas, moves, fa_doa.companion.number(spacing, globals()), unit,
+    frequency_hz, dwell, settle, state_order, shape=shape, radius=fa_doa.companion.number(radius, globals()),
+    array_file=array_file, blank=blank) }
 
 asserts:
-- ${ antennas >= 1 }
-- ${ shape == 'file' or mode != 'nars' or antennas >= 2 }
-- ${ shape == 'file' or mode != 'doppler' or antennas == 1 }
-- ${ moves >= 0 }
-- ${ shape == 'file' or mode != 'ars' or 2 <= antennas * (moves + 1) <= 2048 }
-- ${ shape == 'file' or mode != 'nars' or (antennas - 1) * (moves + 1) + 1 <= 2048 }
-- ${ shape != 'line' or unit != 'wavelengths' or 0.001 <= spacing <= 100 }
-- ${ shape != 'circle' or radius > 0 }
-- ${ shape != 'file' or frequency_hz is not None }
-- ${ unit != 'metres' or frequency_hz is not None }
-- ${ shape != 'line' or unit != 'metres' or not frequency_hz or 0.001 <= spacing * frequency_hz / 299792458 <= 100 }
-- ${ frequency_hz is None or frequency_hz > 0 }
-- ${ 1 <= dwell <= 2**32 }
-- ${ 0 <= settle < dwell }
-- ${ shape == 'file' or not state_order or set(state_order) == set(range(moves + 1 + bool(blank))) }
-- ${ isinstance(fa_doa.preview_setup(mode, antennas, moves, spacing, unit, frequency_hz, dwell, settle, state_order, shape, radius, array_file, blank), fa_doa.Setup) }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     var_make: |-
         self.${id} = ${id} = fa_doa.Setup(
         % if shape() == 'file':
@@ -104,53 +94,93 @@ templates:
                 '${mode}',
                 ${antennas},
                 ${moves},
-                ${ 'radius_m' if unit() == 'metres' else 'radius' }=${radius},
+                ${ 'radius_m' if unit() == 'metres' else 'radius' }=${radius()},
                 frequency_hz=${frequency_hz},
             )${ '.with_blank()' if blank() else '' },
         % else:
             fa_doa.Geometry.${mode}(
                 ${antennas},
                 ${moves},
-                ${ 'spacing_m' if unit() == 'metres' else 'spacing' }=${spacing},
+                ${ 'spacing_m' if unit() == 'metres' else 'spacing' }=${spacing()},
                 frequency_hz=${frequency_hz},
             )${ '.with_blank()' if blank() else '' },
         % endif
-            fa_doa.Schedule(${dwell}, ${settle}, ${state_order}),
+            fa_doa.Schedule(${dwell}, ${settle}, (${state_order})),
         )
 
 documentation: >-
-    The array and its schedule. Give this block's ID to the other blocks as their Setup.
+    This block describes the antenna array and the way in which it is switched or moved. The other blocks
+    refer to it by its ID, and take their number of streams from it.
 
 
-    ARS: every antenna moves, and the signal must repeat in each dwell. It finds up to antennas x (moves
-    + 1) - 1 paths.
+    A few antennas step through several positions, and so act as a larger array. One placement of the antennas
+    is a state. A dwell is the samples that are taken in one state. A block of dwells is one pass over all the
+    states, and a frame is the blocks that give one estimate.
 
 
-    NARS: antenna 0 stays, and the signal can be anything. It finds up to (antennas - 1) x (moves + 1)
-    paths.
+    Fields:
+
+    ID is the name that the other blocks have in their Setup field. Companion does not change those fields
+    when you rename this block: they turn red, and keep their wires until you enter the new ID.
 
 
-    Doppler: one channel behind a switch, and any narrowband signal. Set Antennas to 1.
+    Mode depends on the signal. ARS (aligned received signals) needs a signal that repeats in every dwell,
+    such as a pilot or a carrier. Every antenna moves, and one is enough. NARS (non-aligned received signals)
+    takes any signal, and needs antenna 0 to stay fixed as a reference while at least one other moves. Doppler
+    takes any narrowband signal, such as FM voice, on one channel behind a switch.
 
 
-    Blank Port adds a last state in which the switch selects a terminated port. Blind timing finds the
-    first dwell by it.
+    Shape is the pattern of the positions. A line gives one angle from broadside, positive towards its first
+    position, and cannot tell front from back. A circle gives the azimuth all round, and the elevation. Its
+    first position lies at azimuth 0, the others follow counter-clockwise, and in NARS antenna 0 stands at the
+    centre. An array file gives any other shape.
 
 
-    A line gives one angle. A circle gives the azimuth all round, and the elevation: its first position
-    lies at azimuth 0, the others follow counter-clockwise, and in NARS antenna 0 stands at the centre.
+    Array File is a CSV file with one row for each antenna in each state. Its columns are state, antenna, x_m,
+    y_m, z_m and polarisation, of which only state, x_m and y_m are required. It needs the Frequency. A name
+    without a folder is looked for beside the flowgraph.
 
 
-    An array file gives any shape, and needs the Frequency. It is CSV with the columns state, antenna,
-    x_m, y_m, z_m and polarisation. If it cannot be read, the console says why.
+    Antennas is the number of receive channels, each with its own antenna or switch. NARS needs at least 2,
+    and Doppler exactly 1.
 
 
-    Step is the distance of one move. Above half a wavelength, the search keeps to the unambiguous
-    sector. A step in metres, a stage and a calibration file's frequency check need the signal's
-    Frequency.
+    Moves is one less than the number of states, so a four-way switch makes 3 moves. ARS has Antennas x (Moves
+    + 1) positions, and NARS has (Antennas - 1) x (Moves + 1) + 1. The array can locate one path fewer than it
+    has positions, of which there may be 2048.
 
 
-    Dwell is the samples in each state, of which the first Settle are dropped. State Order lists the
-    states of a block in time order; empty means 0, 1, 2... A state may come more than once.
+    Step is the distance between neighbouring positions of a line, in the chosen Unit. Half a wavelength is
+    usual. With a larger step, a source far to the side appears in a wrong direction. Step and Radius take
+    a variable or an expression, like any number. The block shows them as typed, and not their value.
+
+
+    Radius is that of the circle, in the chosen Unit. Keep neighbouring positions less than half a wavelength
+    apart.
+
+
+    Unit is that of Step and Radius. Metres need the Frequency.
+
+
+    Blank Port adds a last state in which the switch selects a 50 ohm load. Blind timing recognises the first
+    dwell by it.
+
+
+    Frequency (Hz) is that of the signal, such as 2.44e9. It is needed for lengths in metres, for a stage, and
+    to check that a calibration file fits. Otherwise it may be None. It does not tune the radio.
+
+
+    Dwell (samples) is the number of samples in each state, counted at the input of the direction finder,
+    after any decimation.
+
+
+    Settle (samples) is the number of samples at the start of each dwell that are thrown away while the switch
+    and the filters settle. It must be less than the Dwell.
+
+
+    Advanced tab:
+
+    State Order lists the states in the order in which the switch takes them, such as (0, 2, 1, 3). An empty
+    list, (), means 0, 1, 2 and so on. A state may come more than once.
 
 file_format: 1

@@ -11,7 +11,7 @@ parameters:
 -   id: blocks
     label: Blocks per Frame
     dtype: int
-    default: '200'
+    default: '25'
 -   id: pilot_period
     label: Pilot Period
     dtype: raw
@@ -81,7 +81,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ setup.geometry.antennas }
+    multiplicity: ${ setup.geometry.antennas if hasattr(setup, 'schedule') else fa_doa.companion.kept_ports(setup) }
 
 outputs:
 -   domain: message
@@ -91,20 +91,12 @@ outputs:
     optional: true
 
 asserts:
-- ${ blocks >= 1 }
-- ${ blocks * setup.schedule.block_length(setup.geometry) <= 2**32 }
-- ${ hop is None or 1 <= hop <= blocks }
-- ${ pilot_period is None or 1 <= pilot_period <= 65536 }
-- ${ not pilot_period or setup.schedule.dwell % pilot_period == 0 }
-- ${ known_offset is None or -0.5 <= known_offset <= 0.5 }
-- ${ pilot is None or setup.geometry.mode == 'ars' }
-- ${ full_scale is None or full_scale > 0 }
-- ${ not channel_order or sorted(channel_order) == list(range(setup.geometry.antennas)) }
-- ${ not keep_y or setup.geometry.mode == 'ars' }
-- ${ not keep_y or setup.geometry.elements * blocks * setup.schedule.usable <= 2**24 }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     make: |-
         fa_doa.snapshot_assembler(
             ${setup}.geometry,
@@ -113,28 +105,87 @@ templates:
             pilot_period=${pilot_period},
             hop=${hop},
             known_offset=${known_offset},
-            pilot=${pilot},
+            pilot=(${pilot}),
             remove_dc=${remove_dc},
             squelch_db=${squelch_db},
             full_scale=${full_scale},
-            channel_order=${channel_order},
+            channel_order=(${channel_order}),
             live=${live},
             keep_y=${keep_y},
         )
 
 documentation: >-
-    Turns tagged streams into one message a frame, with the covariances. It follows the fa_position
-    tags, drops the settling samples, and discards and counts incomplete blocks. Keep Y adds the ARS
-    matrix Y to each frame.
+    This block cuts tagged streams into dwells, and sends their covariances as one message per frame. It drops
+    the settling samples, and counts and discards incomplete blocks. Put it behind a Movement Tagger or a USRP
+    GPIO Mover. The Fluid Antenna Direction Finder has it built in.
 
 
-    In ARS with a real transmitter, set Pilot Period (1 for a tone), or a carrier offset reads as a
-    direction. Known Offset replaces the tracking. Pilot is one period, or one row a user, for matched
-    filtering.
+    A dwell is the samples that are taken at one placement of the antennas. A block of dwells is one pass over
+    all the placements, and a frame is the blocks that give one estimate.
 
 
-    A Hop below Blocks per Frame slides the window. Squelch leaves out blocks below that power (0 dB is
-    power 1). Channel Order lists the input that carries each antenna. Full Scale is the receiver's
-    limit for I and Q.
+    Fields:
+
+    Setup is the ID of the Fluid Antenna Setup block that describes the array, such as fa_doa_setup_0. If you
+    rename that block, enter its new ID here.
+
+
+    Blocks per Frame is the number of passes over the antenna positions that go into each estimate. More of
+    them give smaller errors and find weaker paths, but results come less often. A frame lasts this number
+    times the dwells of a block times the Dwell, in samples.
+
+
+    Pilot Period is the number of samples after which the transmitted signal repeats, or 1 for a plain
+    carrier. It must divide the Dwell. In ARS (aligned received signals), a carrier offset looks like a
+    direction, so enter the period of a real transmitter, and its offset is tracked and removed. With None, a
+    period is looked for in each frame.
+
+
+    Advanced tab:
+
+    Hop (blocks) is the number of new blocks between two estimates. A value below Blocks per Frame makes the
+    frames overlap, so that results come more often. None means a whole frame.
+
+
+    Known Offset (cycles/sample) is a carrier offset to remove in ARS, in place of the measured one. It is the
+    offset in hertz divided by the sample rate, from -0.5 to 0.5. None measures it, and 0 turns the search
+    off.
+
+
+    Pilot is a list of the complex samples of one period of the transmitted signal, or one such list for each
+    transmitter. In ARS it turns on matched filtering, which finds weaker signals and gives each transmitter
+    its own result. None leaves that off.
+
+
+    Remove DC subtracts the mean of each frame, so that the receiver's DC offset does not show as a path. It
+    also removes a carrier that lies exactly at 0 Hz.
+
+
+    Squelch (dB) leaves out the blocks whose power is below this level, where 0 dB is a sample magnitude of 1.
+    Set it between the noise and a transmitter that comes and goes. None keeps every block.
+
+
+    Full Scale is the value of I and Q at which the receiver clips, such as 1 for a USRP. With None, clipping
+    is recognised by its flat tops.
+
+
+    Channel Order lists the input that carries each antenna, so that (0, 1, 3, 2) makes up for swapped cables
+    at inputs 2 and 3. An empty list, (), means that antenna 0 is on input 0, and so on.
+
+
+    Drop Frames if Slow says what happens when estimating cannot keep up. Yes skips frames and counts them,
+    and No holds up the stream. The default skips them only if the samples come in real time, as from a radio.
+
+
+    Keep Y adds the frame's samples to each message in ARS, as a matrix with one row per antenna position. It
+    is for estimators of your own, and may hold 2^24 values.
+
+
+    Ports:
+
+    Port frames goes to a Calibrator or a MUSIC Sink.
+
+
+    Port settings is for a Fluid Antenna Recorder, which stores them with the samples.
 
 file_format: 1

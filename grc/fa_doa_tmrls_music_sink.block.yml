@@ -65,12 +65,12 @@ outputs:
     optional: true
 
 asserts:
-- ${ sources in (None, 'auto') or 1 <= sources <= 2047 }
-- ${ 0 <= dynamic_range_db <= 120 }
-- ${ elevation_deg is None or -89 <= elevation_deg <= 89 }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     make: |-
         fa_doa.tmrls_music_sink(
             sources=${sources},
@@ -85,17 +85,55 @@ templates:
     - set_sources(${sources})
 
 documentation: >-
-    Estimates directions from the ARS frames of a Snapshot Assembler.
+    This block estimates directions in ARS (aligned received signals), in which the signal repeats at every
+    antenna position, and in the Doppler mode. TMRLS-MUSIC is multiple signal classification (MUSIC) after
+    Toeplitz matrix reconstruction (TMR) and linear shrinkage (LS), which steady a covariance that has few
+    samples behind it. It takes the frames of a Snapshot Assembler or a Calibrator. The Fluid Antenna
+    Direction Finder has this block built in.
 
 
-    Each doa message is a dictionary with status, angles_deg, std_deg, powers_db, snr_db, fit, flags and
-    the spectrum. A failed estimate has a status and no angle.
+    Fields:
+
+    Paths is the number of directions to find. Each transmitter and each strong echo is one path. "Count them"
+    finds the number anew in each frame, and you can also type any number that the array can locate. It can
+    change while the flowgraph runs.
 
 
-    An array that is more than a line gives the azimuth all round, and elevations_deg. Where the
-    elevation is known, such as 0 for sources on the ground, Held Elevation saves estimating it.
+    Refinement chooses how the angles are found. Maximum likelihood is the more accurate, learns the array's
+    own errors, and recognises wrong wiring. "None" stops at the peaks of the MUSIC spectrum, as the published
+    method does.
 
 
-    Paths can change while it runs. Counting ignores paths more than Dynamic Range below the strongest.
+    Channel says how the paths change over a frame. Fading paths vary independently from block to block.
+    Static paths keep their phases, as a transmitter and its echoes do in a still room. Auto decides for each
+    frame.
+
+
+    Held Elevation (deg) is the elevation of all sources, if you know it, such as 0 for sources on the ground.
+    It runs from -89 to 89. With None, an array that is more than a line estimates the elevation too.
+
+
+    Advanced tab:
+
+    Counter is the way in which paths are counted. Likelihood can count more paths than there are antennas.
+    The two MDL (minimum description length) counters go by the eigenvalues of the covariance, and suit
+    comparisons with published results.
+
+
+    Subspace is the way in which MUSIC separates signal from noise. The Nystrom approximation is the faster
+    above 36 positions, and a full eigendecomposition up to there. "The faster" chooses by that rule.
+
+
+    Dynamic Range (dB) makes the count ignore paths that are more than this far below the strongest. It runs
+    from 0 to 120. Lower it if coupling or distortion shows as weak paths.
+
+
+    Ports:
+
+    Port doa sends a dictionary for each frame, with status, flags, angles_deg, std_deg, powers_db, snr_db and
+    more. A frame that fails has a status and no angle. Do not trust the angles of a frame that has a flag.
+
+
+    Port settings is for a Fluid Antenna Recorder, which stores them with the samples.
 
 file_format: 1

@@ -29,19 +29,29 @@ outputs:
     optional: true
 
 asserts:
-- ${ coast_frames >= 0 }
-- ${ coast_s >= 0 }
+- '${ fa_doa.companion.check_block()  # Companion must be able to import gnuradio.fa_doa. }'
 
 templates:
-    imports: from gnuradio import fa_doa
+    imports: |-
+        from gnuradio import fa_doa
+        import gnuradio.fa_doa.companion.plain_errors
     make: fa_doa.tracker(${setup}.geometry, ${coast_frames}, ${coast_s})
 
 documentation: >-
-    Gives each source an identity from frame to frame, smooths its direction by the error bars, and passes
-    the results on with the tracks added. Flagged frames do not steer it.
+    This block follows each source from frame to frame, gives it a number, and smooths its direction. It
+    passes the results on with these tracks added. Frames with a flag do not steer it. On a vehicle, put it
+    behind the DOA Compass, so that it knows of the turns.
 
 
-    A track that has had no path for both Coast limits is dropped. On a vehicle, put the tracker behind the
-    compass, so that it knows of the turns.
+    Fields:
+
+    Setup is the ID of the Fluid Antenna Setup block that describes the array, such as fa_doa_setup_0. If you
+    rename that block, enter its new ID here.
+
+
+    Coast (frames) is the number of frames for which a track goes on after its signal has gone.
+
+
+    Coast (s) is the same limit in seconds. A track is dropped once both limits have passed.
 
 file_format: 1

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..bearings.headline import Direction, paths_of
 from ..model.frame import FAULT_CHANNELS
+from .fields import with_fields
 from .style import BAD, DOUBTFUL, GOOD, IDLE
 from .view import Result
 
@@ -39,7 +40,7 @@ def banner(result: Result) -> Banner:
         if flag in flags
     ]
     detail = result["detail"].replace("the angles in alternatives_deg fit about as well", "").strip("; ")
-    sentences = [text[0].upper() + text[1:] for text in (*remedies, detail, advice) if text]
+    sentences = [text[0].upper() + text[1:] for text in (*remedies, with_fields(detail), advice) if text]
     sentences = sentences or [f"{len(result['angles_deg'])} path(s), and no fault was noticed"] * (not names)
     title = ", ".join(names).replace("_", " ").upper() or "OK"
     return Banner(DOUBTFUL if flags and colour != BAD else colour, title, ". ".join(sentences))

@@ -7,13 +7,14 @@ from pathlib import Path
 
 import pytest
 import yaml
-from support.apps import ROOT
+from gnuradio.fa_doa.display.fields import FIELDS_OF_FLAGS
 from support.companion import grcc
+from support.editor import DEFINITIONS, Editor
 from support.packets import GRID_M, array_file, json_lines, packets
 
 PARTS = {
     "fa_doa_setup_0": ("fa_doa_setup", {}),
-    "source": ("fa_doa_channel_source", {"blocks": "200", "rate_hz": "None"}),
+    "source": ("fa_doa_channel_source", {"blocks": "25", "rate_hz": "None"}),
     "tagger": ("fa_doa_movement_tagger", {}),
     "assembler": ("fa_doa_snapshot_assembler", {}),
     "calibrator": ("fa_doa_calibrator", {}),
@@ -33,25 +34,15 @@ def build(folder, **changes):
     parts = dict(PARTS)
     for name, change in changes.items():
         parts[name] = change if isinstance(change, tuple) else (parts[name][0], parts[name][1] | change)
-    states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
-    wires = [("source", "tagger"), ("tagger", "assembler"), ("tagger", "recorder")]
-    document = {
-        "options": {
-            "parameters": {"id": "parts", "generate_options": "no_gui", "run_options": "run"},
-            "states": states,
-        },
-        "blocks": [
-            {"name": name, "id": kind, "parameters": values, "states": states}
-            for name, (kind, values) in filter(lambda item: item[1], parts.items())
-        ],
-        "connections": [
-            [start, port, end, port] for start, end in wires for port in "01" if parts[end] and parts[start]
-        ]
-        + MESSAGES,
-        "metadata": {"file_format": 1},
-    }
-    (folder / "parts.grc").write_text(yaml.dump(document))
-    return grcc(folder, folder / "parts.grc")
+    editor = Editor().set("options", id="parts", generate_options="no_gui", run_options="run")
+    for name, (kind, values) in filter(lambda item: item[1], parts.items()):
+        editor.add(kind, name, **values)
+    for start, end in [("source", "tagger"), ("tagger", "assembler"), ("tagger", "recorder")]:
+        for port in "01" if parts[start] and parts[end] else "":
+            editor.wire(start, port, end)
+    for wire in MESSAGES:
+        editor.wire(*wire)
+    return editor.generate(folder)
 
 
 @pytest.mark.parametrize(("mode", "sink"), [("ars", "tmrls"), ("nars", "tmr")])
@@ -60,7 +51,7 @@ def test_the_parts_run_at_their_defaults_and_replay_their_recording(mode, sink, 
     common = {"fa_doa_setup_0": setup, "sink": (f"fa_doa_{sink}_music_sink", {})}
     again = {"source": ("fa_doa_recording_source", {"recording": "run"}), "recorder": {"path": "copy"}}
     for changes in (common, common | again):
-        assert build(tmp_path, **changes).returncode == 0
+        build(tmp_path, **changes)
         subprocess.run([sys.executable, "parts.py"], cwd=tmp_path, check=True, timeout=60)
     logged = [
         yaml.safe_load(line)["angles_deg"] for line in (tmp_path / "doa.jsonl").read_text().splitlines()
@@ -84,9 +75,9 @@ def test_other_shapes_see_behind_and_hold_an_elevation(shape, tmp_path):
         "dwell": "16",
     }
     setup |= {"radius": "0.05", "unit": "metres", "state_order": "(0, 1, 0, 2, 3)"}
-    source = {"angles_deg": "[-150, 100]", "elevations_deg": "[30, 30]"}
-    done = build(tmp_path, fa_doa_setup_0=setup, source=source, sink={"elevation_deg": "30"})
-    assert done.returncode == 0, done.stdout + done.stderr
+    source = {"angles_deg": "[-150, 100]", "elevations_deg": "[30, 30]", "blocks": "200"}
+    held, longer = {"elevation_deg": "30"}, {"blocks": "200"}
+    build(tmp_path, fa_doa_setup_0=setup, source=source, assembler=longer, sink=held)
     [result] = logged(tmp_path)
     assert (result["angles_deg"], result["elevations_deg"]) == (pytest.approx([-150, 100], abs=0.5), [30, 30])
 
@@ -99,8 +90,7 @@ def test_the_packet_source_runs(tmp_path):
         "frequency_hz": "2.44e9",
     }
     source = ("fa_doa_packet_source", {"packets": "packets.jsonl"})
-    done = build(tmp_path, fa_doa_setup_0=setup, assembler=source, source=(), tagger=(), recorder=())
-    assert done.returncode == 0, done.stdout + done.stderr
+    build(tmp_path, fa_doa_setup_0=setup, assembler=source, source=(), tagger=(), recorder=())
     assert logged(tmp_path)[0]["angles_deg"] == pytest.approx([150], abs=0.5)
 
 
@@ -112,29 +102,39 @@ def test_a_flowgraph_that_the_first_release_saved_still_runs(tmp_path):
     assert found == [pytest.approx([-20, 12.5], abs=0.3)] * 2
 
 
-@pytest.mark.parametrize(
-    ("changes", "limit"),
-    [
-        (
-            {"fa_doa_setup_0": {"shape": "file", "array_file": "no.csv", "frequency_hz": "1e9"}},
-            "no.csv: No such",
-        ),
-        ({"fa_doa_setup_0": {"settle": "1024"}}, "0 <= settle < dwell"),
-        ({"fa_doa_setup_0": {"moves": "5000"}}, "<= 2048"),
-        ({"source": {"angles_deg": "[100]"}}, "-90 <= angle <= 90"),
-        ({"assembler": {"pilot_period": "7"}}, "dwell % pilot_period == 0"),
-    ],
-)
-def test_an_impossible_setting_fails_an_assert_and_keeps_the_wires(changes, limit, tmp_path):
-    done = build(tmp_path, **changes)
-    assert done.returncode != 0
-    assert limit in done.stdout + done.stderr
-    assert "not connected" not in done.stdout + done.stderr
+@pytest.mark.parametrize("name", ["chain", "sim_ars"])
+def test_a_flowgraph_that_the_first_release_saved_keeps_its_values_and_wires(name, tmp_path):
+    path = Path(__file__).parent / "version_1" / f"{name}.grc"
+    before, after = (
+        yaml.safe_load(file.read_text()) for file in (path, Editor(path).save(tmp_path / "a.grc"))
+    )
+    assert sorted(after["connections"]) == sorted(before["connections"])
+    saved = {block["name"]: block["parameters"] for block in after["blocks"]}
+    for block in before["blocks"]:
+        if block["id"].startswith("fa_doa"):
+            assert block["parameters"].items() <= saved[block["name"]].items()
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "grc").glob("*.yml")), ids=lambda path: path.name)
-def test_each_definition_is_documented_and_checked(path):
+def test_a_refusal_at_the_start_takes_one_line(tmp_path):
+    program = build(tmp_path, source=("fa_doa_recording_source", {"recording": "gone.cf32"}))
+    done = subprocess.run([sys.executable, program], cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    [line] = done.stderr.splitlines()
+    assert done.returncode == 1
+    assert "recording_source" in line and "gone.cf32" in line
+
+
+@pytest.mark.parametrize("path", DEFINITIONS, ids=lambda path: path.name)
+def test_each_field_has_a_paragraph_in_the_documentation_tab(path):
     definition = yaml.safe_load(path.read_text())
     assert path.name == definition["id"] + ".block.yml"
-    assert definition["documentation"]
-    assert definition["asserts"]
+    block = Editor().add(definition["id"], "block")["block"]
+    paragraphs = block.documentation[""].splitlines()
+    for field in definition["parameters"]:
+        label = block.params[field["id"]].name.removesuffix(" (wavelengths)")
+        about = [text for text in paragraphs if text.startswith(f"{label} ")]
+        assert any(len(text.split()) >= 8 and text.endswith(".") for text in about), label
+
+
+def test_remedies_name_fields_that_exist():
+    fields = [field for path in DEFINITIONS for field in yaml.safe_load(path.read_text())["parameters"]]
+    assert set(FIELDS_OF_FLAGS.values()) <= {field["label"].partition(" (")[0] for field in fields}

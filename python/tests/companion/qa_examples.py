@@ -9,14 +9,15 @@ import pytest
 import yaml
 from gnuradio import fa_doa
 from support.companion import EXAMPLES, environment, grcc
+from support.editor import Editor
 from support.flowgraph import wait_until
 
 
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("examples")
-    done = grcc(folder, *EXAMPLES)
-    assert done.returncode == 0, done.stdout + done.stderr
+    for example in EXAMPLES:
+        Editor(example).generate(folder)
     return folder
 
 
