@@ -56,7 +56,8 @@ def test_the_settings_have_those_names_in_python():
 
 def test_the_settings_have_those_labels_in_companion():
     blocks = [yaml.safe_load(path.read_text(encoding="utf-8")) for path in ROOT.glob("grc/*.block.yml")]
-    labels = {part.get("label") for block in blocks for part in (block, *block["parameters"])}
+    labels = {part.get("label", "") for block in blocks for part in (block, *block["parameters"])}
+    labels |= set(re.findall(r"'(\w+) \(%s\)'", " ".join(labels)))  # These end in the unit that is chosen.
     assert {label for row in SETTINGS for label in row[2].split("; ") if label} - labels == set()
 
 
