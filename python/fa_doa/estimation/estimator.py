@@ -10,6 +10,7 @@
 With `refine=False`, unrefined.py takes the place of steps 2 to 4.
 """
 
+import cmath
 from dataclasses import replace
 
 import numpy as np
@@ -82,9 +83,9 @@ def _refusal(frame: Frame, settings: EstimatorSettings) -> Verdict | None:
     geometry, dead = frame.geometry, frame.reception.dead_channels
     if frame.snapshots == 0:
         status, detail = "squelched", "the input stayed below the squelch level"
-    elif not np.isfinite(frame.covariances.sum()):
+    elif not cmath.isfinite(frame.covariances.sum()):
         status, detail = "bad_input", "the frame holds NaN or infinite values"
-    elif not diagonals(frame.covariances).sum() > 1e-300:
+    elif not sum(diagonals(frame.covariances).ravel().tolist()) > 1e-300:
         status, detail = "no_signal", "every sample is zero"
     elif CHANNELS_PER_DEAD_ONE * len(dead) > geometry.antennas:
         status, detail = "dead_channel", f"no signal on channel(s) {list(dead)}"

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from copy import copy
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Array, diagonals
+from ..model.arrays import Array, diagonals, largest, smallest
+from ..model.caching import cached_property
 from ..model.frame import Frame
 from ..model.scan import LatticeScan
 from ..model.view import View
@@ -44,9 +44,10 @@ class Observation:
         self.snapshots = max(frame.snapshots / frame.oversampling, 1)
         self.blocks = min(frame.blocks, self.snapshots)
         covariances = view.take(frame.covariances)
-        self.scale = float(diagonals(covariances).sum()) / self.rows
+        self.scale = sum(diagonals(covariances).ravel().tolist()) / self.rows
         self.covariances = np.multiply(covariances, 1 / self.scale, dtype=complex, order="C")
-        self.covariances.reshape(self.groups, -1)[:, :: self.size + 1] += LOADING * manifold.present
+        loading = LOADING * manifold.present if manifold.is_padded else LOADING
+        self.covariances.reshape(self.groups, -1)[:, :: self.size + 1] += loading
         self.is_tempered = False
         self.has_full_rank = self.snapshots >= SNAPSHOTS_PER_ROW * self.size
         self.trace = self.rows * (1 + LOADING)
@@ -112,7 +113,7 @@ class Observation:
         """How many signals there surely are, whatever the array's errors: at least 1, and below `size`."""
         rank = signal_rank(self.eigen[0], self.snapshots, CLEAR_EIGENVALUE)
         levels = np.sqrt(diagonals(self.covariances))
-        if rank > 1 and not self.manifold.is_padded and levels.max() > UNEVEN_LEVELS * levels.min():
+        if rank > 1 and not self.manifold.is_padded and largest(levels) > UNEVEN_LEVELS * smallest(levels):
             # A channel with more gain has more noise too, which equal powers on the diagonal undo.
             evened = self.covariances / (levels[:, :, None] * levels[:, None, :])
             rank = min(
@@ -131,7 +132,7 @@ class Observation:
 
     def has_signal(self) -> bool:
         """Whether one path explains the frame clearly better than noise alone."""
-        return self.lone_path_gain(float(self.beam.max())) > self.penalty
+        return self.lone_path_gain(largest(self.beam)) > self.penalty
 
     def lone_path_gain(self, height: float) -> float:
         """The log-likelihood that one path adds to noise alone, where the beam has this height.

@@ -30,20 +30,21 @@ def path_fields(at: Hypothesis, covariances: Array) -> dict[str, Any]:
     frame, manifold = observation.frame, observation.manifold
     count = manifold.space.dimensions
     spreads = covariances[:, :count, :count]
-    if not at.errors.has(CARRIER):
+    if (frame.carrier_offset_std or frame.carrier_phase_std) and not at.errors.has(CARRIER):
         spreads = spreads + _carrier_covariances(observation, at.directions)
-    angles, std = manifold.space.measured_deg(at.directions[:, :3], spreads)
-    order = angles[0].argsort()
-    with_elevation = order if frame.geometry.sees_all_round else order[:0]
-    powers, noise = at.powers[order], max(at.noise - LOADING, 1e-3 * LOADING)
+    measured, powers = manifold.space.measured_deg(at.directions[:, :3], spreads), at.powers.tolist()
+    order = sorted(range(at.paths), key=measured.__getitem__)
+    azimuths, azimuth_std, elevations, elevation_std = zip(*[measured[path] for path in order], strict=True)
+    powers_db = [10 * math.log10(max(powers[path] * observation.scale, 1e-300)) for path in order]
+    noise = max(at.noise - LOADING, 1e-3 * LOADING)
     fields = {
-        "angles_deg": angles[0, order],
-        "std_deg": std[0, order],
-        "elevations_deg": angles[1, with_elevation],
-        "elevation_std_deg": std[1, with_elevation],
-        "powers_db": 10 * np.log10(np.maximum(powers * observation.scale, 1e-300)),
-        "snr_db": 10 * math.log10(max(powers.max() / (noise * frame.matched_gain), 1e-30)),
+        "angles_deg": np.array(azimuths),
+        "std_deg": np.array(azimuth_std),
+        "powers_db": np.array(powers_db),
+        "snr_db": 10 * math.log10(max(max(powers) / (noise * frame.matched_gain), 1e-30)),
     }
+    if frame.geometry.sees_all_round:
+        fields |= {"elevations_deg": np.array(elevations), "elevation_std_deg": np.array(elevation_std)}
     if manifold.near:
         curvatures = at.directions[order, 3]
         told = curvatures > RANGE_DEVIATIONS * np.sqrt(abs(covariances[order, count, count]))

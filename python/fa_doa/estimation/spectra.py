@@ -1,13 +1,14 @@
 """The spectrum that a result shows, against the azimuth, in dB below its highest point."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
 
-from ..model.arrays import Array, adjoint
+from ..model.arrays import Array, adjoint, smallest
 from ..model.manifold import Manifold
 from ..model.response import angles_of, plane_waves, unit_vectors
-from .subspace.spectrum import DEEPEST_NULL, LineSpectrum
+from .subspace.spectrum import DEEPEST_NULL, LineSpectrum, Sampling
 
 LEAST_POINTS, POINTS_PER_BEAM = 720, 8
 CIRCLE_POINTS = 360
@@ -17,8 +18,8 @@ MAX_CUTS = 4
 
 
 def line_spectrum(manifold: Manifold, spectrum: LineSpectrum) -> tuple[Array, Array]:
-    azimuths_deg, places = _line_axis(manifold, spectrum.bins)
-    return azimuths_deg, spectrum.levels_db(*places)
+    azimuths_deg, sampling = _line_axis(manifold, spectrum.size)
+    return azimuths_deg, _levels_db(sampling.nulls(spectrum), len(azimuths_deg))
 
 
 def music_spectrum(manifold: Manifold, subspaces: Array, directions: Array) -> tuple[Array, Array]:
@@ -44,8 +45,11 @@ def fitted_spectrum(
 
 
 def _levels_db(nulls: Array, points: int) -> Array:
-    nulls = np.maximum(nulls.reshape(-1, points).min(0), DEEPEST_NULL)
-    return 10 * np.log10(nulls.min() / nulls)
+    """From nulls[cut * azimuth]."""
+    if len(nulls) > points:
+        nulls = nulls.reshape(-1, points).min(0)
+    logarithms = np.log(np.maximum(nulls, DEEPEST_NULL))
+    return (smallest(logarithms) - logarithms) * (10 / math.log(10))
 
 
 def _cuts(manifold: Manifold, positions: Array, directions: Array) -> tuple[Array, Array]:
@@ -83,9 +87,7 @@ def _line_directions(manifold: Manifold) -> tuple[Array, Array]:
 
 
 @lru_cache(maxsize=32)
-def _line_axis(manifold: Manifold, bins: int) -> tuple[Array, tuple[Array, Array]]:
+def _line_axis(manifold: Manifold, size: int) -> tuple[Array, Sampling]:
     azimuths_deg, directions = _line_directions(manifold)
     shape = manifold.space.shape
-    return azimuths_deg, LineSpectrum.places(
-        -2 * np.pi * (shape.step or 0) * directions @ shape.axes[0], bins
-    )
+    return azimuths_deg, Sampling(size, -2 * np.pi * (shape.step or 0) * directions @ shape.axes[0])

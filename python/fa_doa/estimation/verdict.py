@@ -116,7 +116,7 @@ def with_alternatives(verdict: Verdict, manifold: Manifold, directions: Array | 
 
 
 def _is_vague(fields: dict[str, Any]) -> bool:
-    strongest, elevations_deg = fields["powers_db"].argmax(), fields["elevations_deg"]
+    strongest, elevations_deg = fields["powers_db"].argmax(), fields.get("elevations_deg", ())
     # Towards the zenith every azimuth is nearly the same direction.
     level = min(2 * math.cos(math.radians(elevations_deg[strongest])), 1) if len(elevations_deg) else 1
     return bool(fields["std_deg"][strongest] * level > VAGUE_DEG)

@@ -1,5 +1,6 @@
 """The array type and the small helpers that every layer shares."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,23 @@ def diagonals(matrices: Array) -> Array:
 def energy(values: Array) -> float:
     """Sum of squared magnitudes."""
     return float(np.vdot(values, values).real)
+
+
+def largest(values: Array) -> float:
+    """As `max`, which takes three times as long on a small array."""
+    return values.item(values.argmax())
+
+
+def smallest(values: Array) -> float:
+    return values.item(values.argmin())
+
+
+@lru_cache(maxsize=64)
+def identity(size: int) -> Array:
+    """The identity matrix, shared and so read-only."""
+    matrix = np.eye(size)
+    matrix.flags.writeable = False
+    return matrix
 
 
 def powers_of(values: Array) -> Array:

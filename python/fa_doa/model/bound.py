@@ -83,4 +83,5 @@ def _bounds_deg(geometry: Geometry, scene: Scene, snapshots: int, elevation_deg:
     covariances = roots @ roots.swapaxes(1, 2) / snapshots
     # Scaled down to a nudge and up again, the error bars are those of the derivatives.
     sizes = np.sqrt(covariances.trace(0, 1, 2)) / _NUDGE
-    return space.measured_deg(directions, covariances / sizes[:, None, None] ** 2)[1] * sizes
+    measured = space.measured_deg(directions, covariances / sizes[:, None, None] ** 2)
+    return np.array([(path.azimuth_std, path.elevation_std) for path in measured]).T * sizes

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +23,19 @@ COARSEST_GRID = 0.1
 """The largest grid step, about 6 degrees, so that a small array's grid still follows its side lobes."""
 OVERSHOOT_PHASE, MOST_OVERSHOOT = 0.3, 0.2
 """Noise carries a source at the horizon beyond it. The search follows that far, in RMS phase and in w."""
-_TWO_DEVIATIONS = {count: 2 * np.vstack([np.zeros(count), np.eye(count), -np.eye(count)]) for count in (1, 2)}
+TIE_BREAK = 1e-6
+"""A circular array is equally unsure in all directions, so rounding would choose the principal axes.
+This share more variance outwards makes them those of the elevation and of the azimuth."""
 _GOLDEN_ANGLE_DEG = 180 * (3 - 5**0.5)
+
+
+class Measured(NamedTuple):
+    """One path's angles and their standard deviations, in degrees."""
+
+    azimuth: float
+    azimuth_std: float
+    elevation: float
+    elevation_std: float
 
 
 class Directions(ABC):
@@ -64,47 +76,41 @@ class Directions(ABC):
         """Azimuths and elevations."""
         return angles_of(directions)
 
+    def wrapped(self, vectors: Array) -> Array:
+        """The shortest vectors that give the elements the same phases as these."""
+        return vectors
+
     def differences(self, first: Array, second: Array) -> Array:
         """From each of the second directions to each of the first, indexed [first, second, xyz]."""
-        return first[:, None, :3] - second[None, :, :3]
+        return self.wrapped(first[:, None, :3] - second[None, :, :3])
 
     def mirrored(self, directions: Array) -> Array | None:
         """The images across the array's thinnest extent, where those are directions of their own."""
         return None
 
-    def measured_deg(self, directions: Array, covariances: Array) -> tuple[Array, Array]:
-        """Angles and their error bars, both indexed [azimuth or elevation, path], from
-        covariances[path, number, number].
+    def measured_deg(self, directions: Array, covariances: Array) -> list[Measured]:
+        """Each path's angles and their error bars, from covariances[path, number, number].
 
         An error bar is half the angle's larger change at two standard deviations along each principal axis,
         summed in squares. Unlike a derivative, that stays true at the horizon and at a line's ends.
         """
-        paths, count = len(directions), self.dimensions
-        if count == 1:
-            axes = np.sqrt(abs(covariances))
-        else:
-            variances, vectors = np.linalg.eigh(covariances)
-            axes = vectors.swapaxes(1, 2) * np.sqrt(abs(variances))[..., None]
-        steps = (_TWO_DEVIATIONS[count] @ axes).reshape(-1, count)
-        ends = self.moved(self.canonical(directions).repeat(2 * count + 1, 0), steps)
-        angles = np.array(self.angles_deg(ends)).reshape(2, paths, -1)
-        changes = wrapped_deg(angles[..., 1:] - angles[..., :1]) ** 2
-        return angles[..., 0], np.sqrt(np.maximum(changes[..., :count], changes[..., count:]).sum(2)) / 2
+        steps = [step for covariance in covariances.tolist() for step in _two_deviations(covariance)]
+        each = 2 * self.dimensions + 1
+        ends = self.moved(self.canonical(directions).repeat(each, 0), np.array(steps))
+        azimuths, elevations = (angles.reshape(-1, each).tolist() for angles in self.angles_deg(ends))
+        return [
+            Measured(around[0], _error_bar(*around), above[0], _error_bar(*above))
+            for around, above in zip(azimuths, elevations, strict=True)
+        ]
 
 
 class Cosines(Directions):
-    """The direction cosines along a line or a flat array.
+    """The direction cosines along a line or a flat array."""
 
-    With a `period`, cosines that far apart look the same, and the one nearest to broadside is reported.
-    A line takes its sources to lie at `elevation_deg`.
-    """
-
-    def __init__(self, shape: Shape, period: float | None = None, elevation_deg: float = 0.0) -> None:
+    def __init__(self, shape: Shape) -> None:
         super().__init__(shape)
-        self.dimensions, self.period = shape.dimensions, period
-        self.measure = np.pi if shape.dimensions == 2 else period or 2.0
-        self._span, self._elevation_deg = shape.axes[: shape.dimensions], elevation_deg
-        self._limit = 1 + min(OVERSHOOT_PHASE / (2 * np.pi * shape.extents[0]), MOST_OVERSHOOT)
+        self._span = shape.axes[: self.dimensions]
+        self._limit = 1 + min(OVERSHOOT_PHASE / (2 * np.pi * float(shape.extents[0])), MOST_OVERSHOOT)
 
     def grid_size(self) -> float:
         return self.measure / float(self._steps[: self.dimensions].prod())
@@ -120,36 +126,75 @@ class Cosines(Directions):
         return self._span[None]
 
     def moved(self, directions: Array, steps: Array) -> Array:
-        moved = directions + steps @ self._span
-        return moved if self.period else _within(moved, self._limit)
+        return _within(directions + steps.dot(self._span), self._limit)
 
     def from_vectors(self, vectors: Array) -> Array:
         return vectors @ self._span.T @ self._span
 
     def canonical(self, directions: Array) -> Array:
-        wrapped = self._wrapped(directions)
-        return wrapped if self.period else _within(wrapped, 1)
+        return _within(directions, 1)
 
-    def differences(self, first: Array, second: Array) -> Array:
-        return self._wrapped(super().differences(first, second))
+
+class Plane(Cosines):
+    """A flat array's two cosines. Sources are taken to lie on the side that it faces."""
+
+    dimensions, measure = 2, np.pi
 
     def angles_deg(self, directions: Array) -> tuple[Array, Array]:
-        axes = self.shape.axes
-        if self.dimensions == 2:
-            heights = np.sqrt(np.maximum(1 - (directions**2).sum(1, keepdims=True), 0))
-            return angles_of(directions + heights * axes[2])
-        cosines, elevation = directions @ axes[0], math.radians(self._elevation_deg)
-        level, facing_deg = math.hypot(axes[0, 0], axes[0, 1]), 0.0
-        if level > LEVEL:  # An upright line has no azimuth, and gives its angle from broadside.
-            cosines = (cosines - axes[0, 2] * math.sin(elevation)) / (level * math.cos(elevation))
-            facing_deg = math.degrees(math.atan2(axes[0, 1], axes[0, 0]))
-        azimuths = facing_deg - np.degrees(np.arcsin(np.minimum(np.maximum(cosines, -1), 1)))
-        return wrapped_deg(azimuths) if facing_deg else azimuths, np.full(len(azimuths), self._elevation_deg)
+        heights = np.sqrt(np.maximum(1 - (directions * directions).sum(1, keepdims=True), 0))
+        return angles_of(directions + heights * self.shape.axes[2])
 
-    def _wrapped(self, vectors: Array) -> Array:
-        if not self.period:
-            return vectors
-        return vectors - np.rint(vectors @ self._span.T / self.period) * (self.period * self._span[0])
+    def measured_deg(self, directions: Array, covariances: Array) -> list[Measured]:
+        cosines = directions.dot(self._span.T)
+        outwards = cosines[:, :, None] * cosines[:, None, :] * covariances[:, :1, :1]
+        return super().measured_deg(directions, covariances + TIE_BREAK * outwards)
+
+
+class Line(Cosines):
+    """A line's one cosine. Sources are taken to lie at `elevation_deg`.
+
+    With a `period`, cosines that far apart look the same, and the one nearest to broadside is reported.
+    """
+
+    dimensions = 1
+
+    def __init__(self, shape: Shape, period: float | None, elevation_deg: float) -> None:
+        super().__init__(shape)
+        self.period, self.measure, self._elevation_deg = period, period or 2.0, elevation_deg
+        (x, y, z), elevation = shape.axes[0].tolist(), math.radians(elevation_deg)
+        self._broadside, self._end_on, self._facing_deg = 0.0, 1.0, 0.0
+        if math.hypot(x, y) > LEVEL:  # An upright line has no azimuth, and gives its angle from broadside.
+            self._broadside, self._end_on = z * math.sin(elevation), math.hypot(x, y) * math.cos(elevation)
+            self._facing_deg = math.degrees(math.atan2(y, x))
+        self._in_periods, self._one_period = self._span.T / self.measure, self._span[0] * self.measure
+
+    def moved(self, directions: Array, steps: Array) -> Array:
+        return directions + steps.dot(self._span) if self.period else super().moved(directions, steps)
+
+    def canonical(self, directions: Array) -> Array:
+        return self.wrapped(directions) if self.period else super().canonical(directions)
+
+    def wrapped(self, vectors: Array) -> Array:
+        return vectors - np.rint(vectors @ self._in_periods) * self._one_period if self.period else vectors
+
+    def angles_deg(self, directions: Array) -> tuple[Array, Array]:
+        azimuths = [self._azimuth_deg(cosine) for cosine in directions.dot(self._span[0]).tolist()]
+        return np.array(azimuths), np.full(len(azimuths), self._elevation_deg)
+
+    def measured_deg(self, directions: Array, covariances: Array) -> list[Measured]:
+        measured, limit = [], math.inf if self.period else self._limit
+        for path, cosine in enumerate(directions.dot(self._span[0]).tolist()):
+            cosine = math.remainder(cosine, self.period) if self.period else min(max(cosine, -1), 1)
+            step = 2 * math.sqrt(abs(covariances.item(path)))
+            azimuth = self._azimuth_deg(cosine)
+            ends = self._azimuth_deg(min(cosine + step, limit)), self._azimuth_deg(max(cosine - step, -limit))
+            measured.append(Measured(azimuth, _error_bar(azimuth, *ends), self._elevation_deg, 0.0))
+        return measured
+
+    def _azimuth_deg(self, cosine: float) -> float:
+        sine = min(max((cosine - self._broadside) / self._end_on, -1), 1)
+        azimuth = self._facing_deg - math.degrees(math.asin(sine))
+        return float(wrapped_deg(azimuth)) if self._facing_deg else azimuth
 
 
 class Sphere(Directions):
@@ -219,13 +264,40 @@ class Ring(Directions):
 def directions_for(shape: Shape, elevation_deg: float | None, period: float | None) -> Directions:
     """What an array of this shape can tell, with the elevation held or (None) not."""
     if shape.dimensions == 1:
-        return Cosines(shape, period, elevation_deg or 0.0)
+        return Line(shape, period, elevation_deg or 0.0)
     if elevation_deg is not None:
         return Ring(shape, elevation_deg)
-    return Cosines(shape) if shape.dimensions == 2 else Sphere(shape)
+    return Plane(shape) if shape.dimensions == 2 else Sphere(shape)
+
+
+def _two_deviations(covariance: list[list[float]]) -> list[tuple[float, ...]]:
+    """No step, and then two standard deviations to either side along each principal axis."""
+    if len(covariance) == 1:
+        step = 2 * math.sqrt(abs(covariance[0][0]))
+        return [(0,), (step,), (-step,)]
+    (first, _), (shared, second) = covariance
+    mean, half = (first + second) / 2, (first - second) / 2
+    radius, turn = math.hypot(half, shared), math.atan2(shared, half) / 2
+    long, short = 2 * math.sqrt(abs(mean + radius)), 2 * math.sqrt(abs(mean - radius))
+    x, y = math.cos(turn), math.sin(turn)
+    return [
+        (0, 0),
+        (long * x, long * y),
+        (-long * x, -long * y),
+        (-short * y, short * x),
+        (short * y, -short * x),
+    ]
+
+
+def _error_bar(angle_deg: float, *ends_deg: float) -> float:
+    """From the angles at the steps of `_two_deviations`."""
+    changes = [abs(math.remainder(end - angle_deg, 360)) for end in ends_deg]
+    return math.hypot(*map(max, changes[::2], changes[1::2])) / 2
 
 
 def _within(vectors: Array, length: float) -> Array:
+    if len(vectors) == 1 and math.hypot(*vectors[0].tolist()) <= length:
+        return vectors
     return vectors / np.maximum(np.sqrt((vectors**2).sum(-1, keepdims=True)) / length, 1)
 
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from copy import copy
 from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, largest
 from .directions import Cosines, Directions
 from .layout import BLANK, Layout
 from .response import plane_waves, spherical_paths
@@ -25,6 +26,7 @@ NEAREST_SOURCE = 1.25
 """In radii of the array: a source is sought only outside it."""
 _PROBES, _INSIDE_THE_RIM = 48, 0.95
 """Side lobes are sought from so many directions, at this share of the way to the horizon."""
+_ANYWHERE = np.zeros((1, 3))
 
 
 class Manifold:
@@ -55,6 +57,8 @@ class Manifold:
         self.polarisation_count = len(labels)
         self.near = False
         self.dimensions = space.dimensions
+        self.has_fixed_tangents = isinstance(space, Cosines)
+        """Direction cosines have the same tangents everywhere, so what follows from those is kept."""
 
     @cached_property
     def near_field(self) -> Manifold:
@@ -113,9 +117,9 @@ class Manifold:
         For a plane wave they are 2j pi p.t, with t the tangents. For a spherical one they follow from
         d^2 = 1 - 2 k p.w + k^2 |p|^2 and lead = (1 - d) / k, as in `spherical_paths`.
         """
-        along = self._fixed_along if self._fixed_along is not None else self._along(directions)
         if not self.near:
-            return 2j * np.pi * along
+            return self._fixed_slopes if self.has_fixed_tangents else 2j * np.pi * self._along(directions)
+        along = self._along(directions)
         vectors, curvatures, tapers = directions[:, :3], directions[:, 3], directions[:, 4]
         leads, distances = spherical_paths(self.positions, vectors, curvatures)
         spreads = spherical_paths(self.positions, vectors, tapers)[1] ** 2
@@ -130,9 +134,8 @@ class Manifold:
         return (self.positions @ tangents.reshape(-1, 3).T).reshape(*self.elements.shape, *tangents.shape[:2])
 
     @cached_property
-    def _fixed_along(self) -> Array | None:
-        """Direction cosines have the same tangents everywhere."""
-        return self._along(np.zeros((1, 3))) if isinstance(self.space, Cosines) else None
+    def _fixed_slopes(self) -> Array:
+        return 2j * np.pi * self._along(_ANYWHERE)
 
     def derivatives(self, directions: Array, response: Array) -> Array:
         """Of `response` by each number of each path, indexed [subarray, row, path * number]."""
@@ -142,7 +145,7 @@ class Manifold:
         """After steps[path, number], each shortened to at most `reach` radians of RMS phase."""
         count = self.space.dimensions
         # The steps are almost always short, which the widest extent of the array shows cheaply.
-        if abs(steps[:, :count]).max() * self._steepest * count > reach:
+        if reach < np.inf and largest(abs(steps[:, :count])) * self._steepest * count > reach:
             lengths = np.sqrt(((steps[:, None, :count] @ self.phase_axes(directions)) ** 2).sum(2))
             steps = steps / np.maximum(lengths / reach, 1)
         moved = self.space.moved(directions[:, :3], steps[:, :count])
@@ -161,6 +164,11 @@ class Manifold:
     def element_rows(self) -> Array:
         """1 where a row is one of an element's, indexed [subarray * row, used element]."""
         return (self.elements.reshape(-1, 1) == self.used) * 1.0
+
+    @cached_property
+    def rows_per_element(self) -> Array:
+        """Indexed [used element]."""
+        return np.bincount(self.elements[self.present])[self.used]
 
     @cached_property
     def plane_wave_basis(self) -> Array:
@@ -195,7 +203,13 @@ class Manifold:
 
     def phase_axes(self, directions: Array) -> Array:
         """T[path, number, 3] such that a step s changes the phases by |s T| radians RMS."""
+        if self.has_fixed_tangents:
+            return self._fixed_phase_axes
         return self.space.tangents(directions[:, :3]) @ self._phase_metric
+
+    @cached_property
+    def _fixed_phase_axes(self) -> Array:
+        return self.space.tangents(_ANYWHERE) @ self._phase_metric
 
     @cached_property
     def _element_scatter(self) -> Array:
@@ -205,6 +219,13 @@ class Manifold:
     def covariance_by_errors(self, directions: Array) -> Array:
         """Of a least-squares direction, if each element's phase has an error of variance 1: the inverse of
         the sum of the slopes' products, indexed [path, number, number]."""
+        return self._fixed_by_errors if self.has_fixed_tangents else self._by_errors(directions)
+
+    @cached_property
+    def _fixed_by_errors(self) -> Array:
+        return self._by_errors(_ANYWHERE)
+
+    def _by_errors(self, directions: Array) -> Array:
         tangents = self.space.tangents(directions[:, :3])
         normal = tangents @ self._element_scatter @ tangents.swapaxes(1, 2)
         return 1 / normal if normal.shape[1] == 1 else np.linalg.inv(normal)
@@ -212,6 +233,10 @@ class Manifold:
     def separations(self, first: Array, second: Array) -> Array:
         """The RMS phase between responses, to first order, indexed [first, second]. A beam ends near 1.8."""
         return np.sqrt(((self.space.differences(first, second) @ self._phase_metric) ** 2).sum(2))
+
+    def phase_spread(self, direction: Array) -> float:
+        """The RMS phase of direction[1, xyz]: its separation from a wave that reaches every row at once."""
+        return math.hypot(*self.space.wrapped(direction[0, :3]).dot(self._phase_metric).tolist())
 
     def other_lobes(self, heights: Array, own: Array, least: float, most: int) -> Array:
         """The grid's highest points above `least`, outside the beam at own[1, xyz] and each other's."""

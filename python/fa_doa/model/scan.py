@@ -15,6 +15,8 @@ from .response import plane_waves
 
 BINS_PER_STEP, LEAST_BINS = 8, 32
 """FFT bins for each step of the lattice, and at least across the real directions."""
+TABLE_UP_TO = 2**14
+"""A product with a table of so many complex values is quicker than the call of an FFT."""
 
 
 class Scan:
@@ -39,7 +41,7 @@ class Scan:
 
     def top(self, values: Array) -> Array:
         """The direction at which `values[point]` is highest, indexed [1, xyz]."""
-        return self.grid[[values.argmax()]]
+        return self.grid[values.argmax(), None].copy()
 
 
 class LatticeScan(Scan):
@@ -55,8 +57,22 @@ class LatticeScan(Scan):
         self._size = size = 1 << int(np.ceil(np.log2(max(BINS_PER_STEP * self.length, LEAST_BINS / step))))
         reach = min(int(step * size + 0.5), size // 2)
         self._bins = np.arange(-reach, min(reach + 1, size // 2))
-        self._pitch = -axis / (step * size)
-        self.grid = np.outer(self._bins, self._pitch)
+        self.grid = np.outer(self._bins, -axis / (step * size))
+        self._pitch = -axis[None] / (step * size)
+        self._is_small = max(self.length, steps.size) * len(self._bins) <= TABLE_UP_TO
+
+    def _waves(self, steps: Array) -> Array:
+        return np.exp(steps[..., None] * self._bins * (-2j * np.pi / self._size))
+
+    @cached_property
+    def _responses(self) -> Array:
+        return self._waves(self.steps) * self._present[..., None]
+
+    @cached_property
+    def _series(self) -> Array:
+        """What the real and the imaginary part of each lag's sum add to each point."""
+        lags = np.arange(self.length)
+        return (self._waves(lags).T * np.where(lags, 2, 1)).copy().view(float)
 
     def directions(self, phases: Array) -> Array:
         """Those with these phase steps, indexed [path, xyz]."""
@@ -92,18 +108,22 @@ class LatticeScan(Scan):
         """Sum of the entries (i, j) with steps i - steps j = lag, for each lag from 0 on."""
         entries, lags, starts = self._pairs
         if len(lags) == self.length:
-            return np.add.reduceat(matrices.take(entries), starts)
+            return np.add.reduceat(matrices.take(entries), starts, dtype=complex)
         sums = np.zeros(self.length, complex)
         sums[lags] = np.add.reduceat(matrices.take(entries), starts)
         return sums
 
     def of_lag_sums(self, sums: Array) -> Array:
+        if self._is_small:
+            return self._series.dot(sums.view(float))
         return np.fft.irfft(sums, self._size, norm="forward")[self._bins]
 
     def of_matrices(self, matrices: Array) -> Array:
         return self.of_lag_sums(self.lag_sums(matrices))
 
     def of_columns(self, columns: Array) -> Array:
+        if self._is_small:
+            return super().of_columns(columns)
         spread = np.zeros((len(columns), columns.shape[2], self._size), complex)
         groups, rows = np.nonzero(self._present)
         spread[groups, :, self.steps[groups, rows]] = columns[groups, rows].conj()
@@ -112,7 +132,7 @@ class LatticeScan(Scan):
     def top(self, values: Array) -> Array:
         """Between the grid's points, by a parabola through the highest and its neighbours."""
         peak = int(values.argmax())
-        before, at, after = values[peak - 1], values[peak], values[(peak + 1) % len(values)]
+        before, at, after = values.item(peak - 1), values.item(peak), values.item((peak + 1) % len(values))
         curvature = 2 * at - before - after
         shift = (after - before) / (2 * curvature) if curvature > 0 else 0.0
-        return (self._bins[peak] + shift) * self._pitch[None]
+        return (self._bins.item(peak) + shift) * self._pitch

@@ -172,3 +172,14 @@ def test_three_sources_in_the_sky(record_property):
     errors = np.degrees(np.arccos((sources @ paths.T).max(1)))
     record_property("errors_deg", errors.tolist())
     assert errors.max() < 1.5
+
+
+def test_a_circles_error_bars_are_the_same_at_every_element():
+    geometry, bars = Geometry.custom(*built.CIRCLE), []
+    for azimuth in np.arange(-170, 180, 45):
+        samples = built.receive(*built.CIRCLE, [10], 15, seed=1, snr_db=-5)
+        turned = np.roll(samples, round((azimuth - 10) / 45), 0)
+        result = fa_doa.estimate(turned, geometry, dwell=256)
+        assert abs(built.turn_deg(result.angles_deg, azimuth)) < 2
+        bars.append([*result.std_deg, *result.elevation_std_deg])
+    assert np.array(bars) == pytest.approx(np.tile(bars[0], (8, 1)), rel=1e-3)

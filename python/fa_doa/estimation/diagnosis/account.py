@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ...model.arrays import Array
+from ...model.caching import cached_property
 from ...model.frame import Frame
 from ..likelihood.fit import Fit
 from ..likelihood.gain_models import Static

@@ -36,8 +36,8 @@ def element_powers(frame: Frame) -> Array:
 
 def silent_elements(frame: Frame) -> tuple[int, ...]:
     """Those that give nothing at all. No model of signal and noise fits them, so they are left out."""
-    powers = diagonals(frame.covariances)
-    if powers.min() > SILENT * powers.max():
+    by_row = diagonals(frame.covariances).ravel().tolist()
+    if min(by_row) > SILENT * max(by_row):
         return ()
     powers = element_powers(frame)
     return tuple(

@@ -37,7 +37,7 @@ def best_account(
             return _checked(_refined(remembered))
     # Faults take many coherent paths to feign, which are slow to count. So the rivals go first.
     account = _as_drawn(observation, settings, FEW_STATIC_PATHS)
-    if MISTIMED & set(observation.frame.reception.stream_flags):
+    if not MISTIMED.isdisjoint(observation.frame.reception.stream_flags):
         return _checked(_despite_the_timing(account))
     if stuck := _stuck_antennas(account):
         return account.flagged("stuck_switch", ports.stuck_note(stuck))
@@ -69,10 +69,7 @@ def _despite_the_timing(account: Account) -> Account:
 def could_be_stuck(account: Account) -> bool:
     """Whether the frame shows one path that reaches every element at once."""
     at = account.fit.at
-    return (
-        at.paths == 1
-        and at.observation.manifold.separations(at.directions, 0 * at.directions)[0, 0] < OVERHEAD
-    )
+    return at.paths == 1 and at.observation.manifold.phase_spread(at.directions) < OVERHEAD
 
 
 def _stuck_antennas(account: Account) -> list[int]:

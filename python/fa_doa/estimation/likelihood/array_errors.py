@@ -7,11 +7,12 @@ parameters that is either all in the model or all left out.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from ...model.arrays import Array
+from ...model.caching import cached_property
 from ...model.manifold import Manifold
 
 AMPLITUDE, PHASE, NOISE = range(3)
@@ -79,16 +80,18 @@ class ArrayErrors:
         return ArrayErrors(self.families, self.values + step, self.design) if self.families else self
 
     def has(self, name: str) -> bool:
-        return any(family.name == name for family in self.families)
+        return name in self._places
 
     def place(self, name: str) -> slice:
         """Where a family's parameters lie among `values`; nowhere if it is not there."""
-        start = 0
+        return self._places.get(name) or slice(len(self.values), len(self.values))
+
+    @cached_property
+    def _places(self) -> dict[str, slice]:
+        places, start = {}, 0
         for family in self.families:
-            if family.name == name:
-                return slice(start, start + len(family.mean))
-            start += len(family.mean)
-        return slice(start, start)
+            places[family.name] = slice(start, start := start + len(family.mean))
+        return places
 
     @cached_property
     def moves_noise(self) -> bool:

@@ -12,13 +12,14 @@ spread over `SIZES`.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
 
 from ...model.arrays import Array
+from ...model.caching import cached_property
 from .array_errors import NEPERS_PER_RADIAN
 from .hypothesis import Hypothesis
 
@@ -31,6 +32,7 @@ WORST_ARRAY_RAD = float(np.radians(18))
 BETTER_WEIGHT, WORSE_POWER = 0.2, 4
 """Below that range the prior has this weight. Above, it falls with this power of the size."""
 _VARIANCES = SIZES[:, None] ** 2
+_PRECISIONS = 1 / _VARIANCES
 _WEIGHTS = np.minimum(USUAL_DEG[1] / np.degrees(SIZES), 1) ** WORSE_POWER
 _WEIGHTS[np.degrees(SIZES) < USUAL_DEG[0]] = BETTER_WEIGHT
 LOG_PRIOR = np.log(_WEIGHTS / _WEIGHTS.sum())
@@ -71,31 +73,18 @@ class ErrorSize:
     def at_a_glance(cls, at: Hypothesis) -> ErrorSize:
         """An estimate in time proportional to the rows, which takes all strengths as equal.
 
-        That is exact for one path in ARS, and close wherever elements far outnumber paths. A row's phase
-        has the information 2 (W_ii T_ii - Q_ii^2), and its log-amplitude the same with a plus.
+        That is exact for one path in ARS, and close wherever elements far outnumber paths.
         """
-        observation, manifold = at.observation, at.observation.manifold
-        q = (at.inverse.whitened * at.factor.conj()).real.sum(2)
-        both = (1 - q) * ((abs(at.factor) ** 2).sum(2) / at.noise - q)
-        pulls = at.row_pulls()
-        by_row = np.array([pulls.imag, pulls.real, both - q**2, both + q**2]).reshape(4, -1)
-        if manifold.groups > 1 or manifold.is_padded:
-            by_row = by_row @ manifold.element_rows
-        by_row *= 2 * observation.snapshots
-        information = np.maximum(by_row[2:], 1e-12)
-        freedom = max(information.size - 2 - manifold.dimensions * (at.paths == 1), 1)
-        middle = np.sort(information)[
-            :, information.shape[1] // 2
-        ]  # NARS knows its fixed antenna far better.
-        strength = (middle[0] + NEPERS_PER_RADIAN**2 * middle[1]) / 2
-        square = strength * (by_row[:2] ** 2 / information).sum() / freedom
-        return cls(np.array([strength]), np.array([square]), repeats=freedom)
+        manifold, (phase, amplitude, score) = at.observation.manifold, at.element_scores()
+        freedom = max(2 * len(manifold.used) - 2 - manifold.dimensions * (at.paths == 1), 1)
+        strength = (phase + NEPERS_PER_RADIAN**2 * amplitude) / 2
+        return cls(np.array([strength]), np.array([strength * score / freedom]), repeats=freedom)
 
     @cached_property
     def _log_posterior(self) -> Array:
-        growth = _VARIANCES * self.strengths
-        evidence = (self.squares * _VARIANCES / (1 + growth) - np.log1p(growth)).sum(1)
-        return self.repeats * evidence / 2 + LOG_PRIOR
+        spreads = _PRECISIONS + self.strengths
+        evidence = (self.squares / spreads - np.log(spreads * _VARIANCES)).sum(1)
+        return evidence * (self.repeats / 2) + LOG_PRIOR
 
     @cached_property
     def _best(self) -> int:
@@ -122,14 +111,15 @@ class ErrorSize:
         return float((growth / (1 + growth)).sum())
 
     def _posterior(self, may_be_perfect: bool) -> Array:
-        total = np.logaddexp(self.log_odds, 0) if may_be_perfect else self.log_odds
+        odds = self.log_odds
+        total = max(odds, 0) + math.log1p(math.exp(-abs(odds))) if may_be_perfect else odds
         return np.exp(self._log_posterior - total)
 
     def mean_variance(self, may_be_perfect: bool) -> float:
-        return float(self._posterior(may_be_perfect) @ _VARIANCES[:, 0])
+        return self._posterior(may_be_perfect).dot(_VARIANCES).item()
 
     def added_covariance(self, count: int, may_be_perfect: bool) -> Array:
         """What the errors add to the covariance of the first `count` parameters, averaged over the sizes."""
         assert self.leverage is not None
-        left = self._posterior(may_be_perfect) @ (_VARIANCES / (1 + _VARIANCES * self.strengths))
+        left = self._posterior(may_be_perfect).dot(1 / (_PRECISIONS + self.strengths))
         return self.leverage[:count] * left @ self.leverage[:count].T

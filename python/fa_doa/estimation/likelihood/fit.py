@@ -1,13 +1,14 @@
 """A maximum of the likelihood, and what follows from it: its evidence, its misfit and its error bars."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import lapack
 from scipy.special import chdtri
 
-from ...model.arrays import Array, energy
+from ...model.arrays import Array, energy, identity
+from ...model.caching import cached_property
 from .array_errors import ELEMENTS
 from .error_size import ErrorSize
 from .gain_models import Fading, GainModel
@@ -88,7 +89,7 @@ class Fit:
     @cached_property
     def covariance(self) -> Array:
         """Of the parameters, from the noise alone."""
-        _, inverse, failed = lapack.dposv(self.fisher, np.eye(len(self.fisher)))
+        _, inverse, failed = lapack.dposv(self.fisher, identity(len(self.fisher)))
         return np.linalg.pinv(self.fisher, hermitian=True) if failed else inverse
 
     @cached_property
@@ -101,8 +102,10 @@ class Fit:
 
     def direction_covariances(self) -> Array:
         """With the element errors' share, indexed [path, number, number]."""
-        rows = np.arange(self.numbers).reshape(self.paths, -1)
-        covariances, size = self.full_covariance[rows[:, :, None], rows[:, None, :]], self.error_size
+        covariances, size = (
+            self.full_covariance.take(_blocks(self.paths, self.numbers, len(self.fisher))),
+            self.error_size,
+        )
         if size is not None and size.leverage is None:
             by_errors = self.at.observation.manifold.covariance_by_errors(self.at.directions)
             covariances[:, : by_errors.shape[1], : by_errors.shape[1]] += size.mean_variance(True) * by_errors
@@ -146,7 +149,7 @@ class Fit:
 
     def fails_test(self, chance: float = MISFIT_CHANCE) -> bool:
         """Whether sampling noise would leave such a misfit less often than `chance`."""
-        return bool(self.at.chi_square > _chi_square_limit(round(self.degrees_of_freedom), chance))
+        return self.at.chi_square > _chi_square_limit(round(self.degrees_of_freedom), chance)
 
     def variance_scale(self) -> float:
         """By how much the variance that the noise causes differs from what the model says."""
@@ -171,6 +174,9 @@ class Fit:
         scores = [(errors.values[errors.place(family.name)] - family.mean) / family.std for family in known]
         return all(energy(score) < chdtri(len(score), MISFIT_CHANCE) for score in scores)
 
+    def with_error_size(self, size: ErrorSize | None) -> "Fit":
+        return Fit(self.model, self.at, self.fisher, self.precisions, self.prior_cost, size)
+
     def as_model(self, model: GainModel) -> "Fit":
         """For one path, which every gain model describes alike."""
         return replace(self, model=model)
@@ -191,7 +197,16 @@ class Fit:
         return cost > COHERENT_PER_PAIR * correlations.size / 2 + COHERENT_MARGIN
 
 
-_chi_square_limit = lru_cache(maxsize=1024)(chdtri)
+@lru_cache(maxsize=1024)
+def _chi_square_limit(degrees_of_freedom: int, chance: float) -> float:
+    return float(chdtri(degrees_of_freedom, chance))
+
+
+@lru_cache(maxsize=64)
+def _blocks(paths: int, numbers: int, parameters: int) -> Array:
+    """Where each path's numbers lie in a flattened square matrix, indexed [path, number, number]."""
+    rows = np.arange(numbers).reshape(paths, -1)
+    return rows[:, :, None] * parameters + rows[:, None, :]
 
 
 def _occam(fisher: Array, precisions: Array) -> float:

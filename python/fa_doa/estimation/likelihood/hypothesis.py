@@ -6,11 +6,11 @@ N (log det R + tr(W R_sample)), summed over the subarrays. Arrays are indexed [s
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 
-from ...model.arrays import Array, adjoint, diagonals, energy
+from ...model.arrays import Array, adjoint, diagonals, energy, largest, powers_of, smallest
+from ...model.caching import cached_property
 from ..observation import LOADING, Observation
 from .array_errors import NO_ERRORS, ArrayErrors
 from .error_score import error_score
@@ -56,11 +56,14 @@ class Hypothesis:
             self.steering *= self._row_gains[..., None]
         self.subarray_gains = gains if len(gains) == 1 else gains[manifold.polarisations]
         self.factor = self.steering @ self.subarray_gains
-        route = LowRankInverse if self.rank < observation.size else FullInverse
-        self.inverse = route(manifold, self.covariances, self._trace, self.factor, noise)
         self.cost = float(
             observation.snapshots * (self.inverse.log_determinant + log_scale + self.inverse.data_trace)
         )
+
+    @cached_property
+    def inverse(self) -> LowRankInverse | FullInverse:
+        route = LowRankInverse if self.rank < self.observation.size else FullInverse
+        return route(self.observation.manifold, self.covariances, self._trace, self.factor, self.noise)
 
     @cached_property
     def powers(self) -> Array:
@@ -119,19 +122,48 @@ class Hypothesis:
         inverse = self.inverse
         return ((inverse.whiten(inverse.seen) - inverse.whitened) * self.factor.conj()).sum(2)
 
+    def element_scores(self) -> tuple[float, float, float]:
+        """The middle element's information on its phase and on its log-amplitude, and the sum over all
+        elements of each of their two gradients squared over its information.
+
+        A row's phase has the information 2 (W_ii T_ii - Q_ii^2), and its log-amplitude the same with a
+        plus; see error_score.py. The middle one stands for all, as NARS knows its fixed antenna far better.
+        """
+        observation, manifold = self.observation, self.observation.manifold
+        q = (self.inverse.whitened * self.factor.conj()).real.sum(2)
+        both = (1 - q) * (powers_of(self.factor).sum(2) / self.noise - q)
+        pulls, squares = self.row_pulls(), q * q
+        by_row = np.array([pulls.imag, pulls.real, both - squares, both + squares]).reshape(4, -1)
+        if manifold.groups > 1 or manifold.is_padded:
+            by_row = by_row @ manifold.element_rows
+        by_row *= 2 * observation.snapshots
+        information = np.maximum(by_row[2:], 1e-12)
+        phase, amplitude = np.sort(information)[:, information.shape[1] // 2].tolist()
+        return phase, amplitude, float((by_row[:2] ** 2 / information).sum())
+
     @cached_property
     def scan(self) -> tuple[Array, Array]:
         """The log-likelihood that one more path would add at each grid point, and that path's power.
 
         With the others held still, the first is N (r - 1 - log r), where r = a^H W R_sample W a / a^H W a.
         """
-        observation = self.observation
-        is_large = observation.size > max(LOW_RANK_SCAN_FROM, self.rank) and self._row_gains is None
+        observation, (excess, expected) = self.observation, self._excess_beam
+        excess = np.maximum(excess, 0)
+        gained = observation.snapshots * observation.groups * (excess - np.log1p(excess))
+        return gained, excess * observation.groups / expected
+
+    def best_gain(self) -> float:
+        """The highest log-likelihood of `scan`."""
+        excess = max(largest(self._excess_beam[0]), 0)
+        return self.observation.snapshots * self.observation.groups * (excess - math.log1p(excess))
+
+    @cached_property
+    def _excess_beam(self) -> tuple[Array, Array]:
+        """r - 1 and a^H W a on the grid."""
+        is_large = self.observation.size > max(LOW_RANK_SCAN_FROM, self.rank) and self._row_gains is None
         expected, seen = self._low_rank_beams() if is_large else self._direct_beams()
         expected = np.maximum(expected, 1e-9)
-        ratio = np.maximum(seen / expected, 1)
-        gained = observation.snapshots * observation.groups * (ratio - 1 - np.log(ratio))
-        return gained, (ratio - 1) * observation.groups / expected
+        return seen / expected - 1, expected
 
     @cached_property
     def whitened_data(self) -> Array:
@@ -160,11 +192,14 @@ class Hypothesis:
     @cached_property
     def chi_square(self) -> float:
         """Pearson's statistic N tr((W R_sample - I)^2): the squared misfit in units of the sampling noise."""
-        observation, whitened = self.observation, self.whitened_data
-        squares = np.einsum("gij,gji->", whitened, whitened).real
-        excess = squares - 2 * self.inverse.data_trace + observation.rows
+        observation = self.observation
         rounding = (SINGLE_PRECISION / self.noise) ** 2 if self.rank < observation.size else 0
-        return float(max(excess, 0) / (1 / observation.snapshots + rounding))
+        return float(max(self._whitened_misfit(), 0) / (1 / observation.snapshots + rounding))
+
+    def _whitened_misfit(self) -> float:
+        whitened = self.whitened_data
+        squares = np.einsum("gij,gji->", whitened, whitened).real
+        return squares - 2 * self.inverse.data_trace + self.observation.rows
 
     def misfit_modes(self) -> float:
         """In how many of its eigenvectors E = W R_sample - I lies: tr(E^2)^2 / tr(E^4).
@@ -182,8 +217,8 @@ class Hypothesis:
     def has_weak_path(self) -> bool:
         """Whether some path, even alone, would add under half the log-likelihood that counting asks for."""
         observation = self.observation
-        strength = self.powers.min() * observation.size / self.noise
-        gain = observation.snapshots * observation.groups * (strength - np.log1p(strength))
+        strength = smallest(self.powers) * observation.size / self.noise
+        gain = observation.snapshots * observation.groups * (strength - math.log1p(strength))
         return bool(gain < observation.penalty / 2)
 
     def noise_chi_square(self) -> float:
@@ -219,14 +254,18 @@ class Hypothesis:
     def residual(self, draws: float, snapshots: float | None = None) -> tuple[float, float]:
         """|R_sample - R|^2 / |R_sample - noise I|^2, the share of the structure that is left unexplained;
         and the share that sampling alone would leave, with `draws` random gains and so many `snapshots`."""
-        observation, noise, factor = self.observation, self.noise, self.factor
-        signal = energy(factor)
-        captured = np.vdot(factor, self.covariances @ factor).real - noise * signal
-        structure = energy(self.covariances) - 2 * noise * self._trace + observation.rows * noise**2
-        residual = structure - 2 * captured + energy(self.inverse.factor_h @ factor)
+        observation, (signal, structure, residual) = self.observation, self._energies()
         sampling = (self._trace**2 - signal**2) / (snapshots or observation.snapshots) + signal**2 / draws
         structure = max(structure, LOADING)
         return float(residual / structure), float(sampling / observation.groups / structure)
+
+    def _energies(self) -> tuple[float, float, float]:
+        """|B|^2, |R_sample - noise I|^2 and |R_sample - R|^2."""
+        noise, factor = self.noise, self.factor
+        signal = energy(factor)
+        captured = np.vdot(factor, self.covariances @ factor).real - noise * signal
+        structure = energy(self.covariances) - 2 * noise * self._trace + self.observation.rows * noise**2
+        return signal, structure, structure - 2 * captured + energy(self.inverse.factor_h @ factor)
 
 
 def independent_gains(powers: Array, polarisations: int = 1) -> Array:

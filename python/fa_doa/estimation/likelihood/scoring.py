@@ -1,7 +1,5 @@
 """Which of the array's errors a fit should hold. Each kind comes in only if it raises the evidence."""
 
-from dataclasses import replace
-
 from .array_errors import ELEMENTS, UNEVEN, Family, element_family, uneven_family
 from .climb import MAX_STEPS, Climber
 from .error_size import ErrorSize
@@ -77,10 +75,10 @@ class Scorer(Climber):
             if fit.error_size.log_odds > SPURIOUS_ODDS or self.exhausted:
                 return self.with_errors(fit)
             fit = min(self.with_errors(fit), self.perfect(fit), key=by_evidence)
-            return fit if fit.has_element_errors else replace(fit, error_size=self._error_size(fit))
+            return fit if fit.has_element_errors else fit.with_error_size(self._error_size(fit))
         if fit.error_size:
             return fit
-        fit = replace(fit, error_size=self._error_size(fit))
+        fit = fit.with_error_size(self._error_size(fit))
         if (fit.error_size and fit.error_size.log_odds > WORTH_FITTING) or fit.fails_test():
             return self.with_errors(fit)
         return fit

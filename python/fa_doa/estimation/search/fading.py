@@ -1,10 +1,9 @@
 """Finding and counting paths that fade independently."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ...model.arrays import Array
+from ...model.caching import cached_property
 from ..likelihood.fit import Fit
 from ..likelihood.gain_models import Fading
 from ..likelihood.hypothesis import independent_gains
@@ -93,7 +92,7 @@ class FadingSearch:
 
     def lacks_a_path(self, fit: Fit, penalty: float) -> bool:
         """A cheap and generous test, which saves trial fits on frames that are already explained."""
-        best = fit.at.scan[0].max()
+        best = fit.at.best_gain()
         if best > WORTH_A_FIT * penalty:
             return True
         if (
@@ -118,7 +117,7 @@ class FadingSearch:
         """Whether a missing path could explain what the errors of `imperfect` do."""
         if perfect.paths >= self._observation.size:
             return True
-        return bool(perfect.at.scan[0].max() > RIVALS_THE_ERRORS * (perfect.at.cost - imperfect.at.cost))
+        return perfect.at.best_gain() > RIVALS_THE_ERRORS * (perfect.at.cost - imperfect.at.cost)
 
     def _overcount(self) -> float:
         """The most by which treating every sample as a new gain draw can inflate a likelihood ratio."""

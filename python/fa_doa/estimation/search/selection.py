@@ -1,11 +1,11 @@
 """Choosing between the fading and the static account of a frame."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from ...model.arrays import Array
+from ...model.caching import cached_property
 from ..likelihood.fit import Fit
 from ..likelihood.gain_models import Static
 from ..likelihood.scoring import Scorer, by_evidence

@@ -1,8 +1,11 @@
 """The top of a beam, off the grid."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
 
-from ...model.arrays import Array, adjoint, energy
+from ...model.arrays import Array
 from ...model.manifold import Manifold
 
 MAX_STEPS = 8
@@ -19,21 +22,39 @@ def climb(manifold: Manifold, matrices: Array, direction: Array) -> tuple[Array,
     2 Re ((s a)^H M (s' a) + (s s' a)^H M a). Where that shows no maximum, the step follows the gradient.
     """
     for _ in range(MAX_STEPS):
-        response, slopes = manifold.response(direction), manifold.slopes(direction)[:, :, 0]
-        columns = np.concatenate([response, slopes * response], 2)
-        images = matrices @ columns
-        products = (adjoint(columns) @ images).real.sum(0)
-        bending = (adjoint(columns[..., 1:]) @ (slopes.conj() * images[..., :1])).real.sum(0)
-        height, gradient, curvature = products[0, 0], products[1:, 0], -products[1:, 1:] - bending
-        if len(gradient) == 1:
-            step = gradient / max(curvature[0, 0], 1e-12)
-        elif curvature[0, 0] > 0 and curvature[0, 0] * curvature[1, 1] > curvature[0, 1] ** 2:
-            step = np.linalg.solve(curvature, gradient)
-        else:
-            step = gradient / max(abs(curvature).max(), 1e-12)
-        length = energy(step @ manifold.phase_axes(direction)[0]) ** 0.5
-        direction = manifold.moved(direction, step[None] / max(length / REACH, 1))
+        factors = _fixed_factors(manifold) if manifold.has_fixed_tangents else _factors(manifold, direction)
+        columns = factors * manifold.response(direction)
+        images = (matrices @ columns).reshape(-1, columns.shape[2])
+        products = columns.reshape(images.shape).conj().T.dot(images).real.tolist()
+        height, gradient, step = products[0][0], products[0][1 : 1 + manifold.dimensions], _step(products)
+        steps = np.array([step])
+        length = math.hypot(*steps.dot(manifold.phase_axes(direction)[0])[0].tolist())
+        direction = manifold.space.moved(direction, steps * (REACH / length) if length > REACH else steps)
         if length < CONVERGED:
-            height += gradient @ step
+            height += sum(slope * way for slope, way in zip(gradient, step, strict=True))
             break
-    return direction, float(height)
+    return direction, height
+
+
+def _factors(manifold: Manifold, direction: Array) -> Array:
+    """1, then each s, then each s s', indexed [subarray, row, factor]."""
+    slopes = manifold.slopes(direction)[:, :, 0]
+    ones = np.ones_like(slopes[..., :1])
+    return np.concatenate([ones, slopes, slopes * slopes[..., :1], slopes[..., 1:] ** 2], 2)
+
+
+@lru_cache(maxsize=32)
+def _fixed_factors(manifold: Manifold) -> Array:
+    return _factors(manifold, np.zeros((1, 3)))
+
+
+def _step(products: list[list[float]]) -> list[float]:
+    """From Re (f a)^H M (f' a) for all pairs of `_factors`, of which one number has 3 and two have 6."""
+    if len(products) == 3:
+        return [products[0][1] / max(-products[1][1] - products[0][2], 1e-12)]
+    _, x, y, xx, xy, yy = products[0]
+    xx, xy, yy = -products[1][1] - xx, -products[1][2] - xy, -products[2][2] - yy
+    if xx > 0 and (determinant := xx * yy - xy * xy) > 0:
+        return [(yy * x - xy * y) / determinant, (xx * y - xy * x) / determinant]
+    steepest = max(abs(xx), abs(xy), abs(yy), 1e-12)
+    return [x / steepest, y / steepest]

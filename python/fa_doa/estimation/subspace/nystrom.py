@@ -22,6 +22,10 @@ def signal_subspace(matrix: Array, count: int, method: str = "auto") -> Array:
     size = len(matrix)
     if method == "nystrom" or (method == "auto" and size > max(FULL_UP_TO, 4 * count)):
         return nystrom(matrix, count)
+    if count == 1:  # One vector alone takes half as long as all.
+        _, vector, found, _, failed = lapack.zheevr(matrix, range="I", il=size, iu=size)
+        if found == 1 and not failed:
+            return vector[:, :1]
     return _eigh(matrix)[1][:, -count:]
 
 

@@ -1,11 +1,10 @@
 """Forward-backward spatial smoothing, which lets MUSIC and ESPRIT see coherent paths on a uniform line."""
 
-from functools import cached_property
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...model.arrays import Array
+from ...model.caching import cached_property
 
 LONGEST_WINDOW = 256
 """Beyond this the eigendecomposition takes long, and gains nothing that the likelihood does not."""

@@ -8,11 +8,12 @@ propose the fits that the likelihood then judges.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from ...model.arrays import Array, adjoint, energy, powers_of
+from ...model.caching import cached_property
 from ...model.manifold import REACH, Manifold
 from ..observation import LOADING, Observation
 from .smoothing import Smoothing

@@ -4,11 +4,15 @@ import numpy as np
 from scipy import fft
 
 from ...model.arrays import Array
+from ...model.caching import cached_property
+from ...model.scan import TABLE_UP_TO
 
 BINS_PER_ELEMENT, LEAST_BINS = 16, 2048
 """Enough that peaks a tenth of a beam apart stay apart, and that a plot looks smooth."""
 DEEPEST_NULL = 1e-9
 """Below this, the null spectrum is rounding error."""
+CORRELATE_UP_TO = 4096
+"""Up to so many products, a plain correlation is quicker than the calls of two FFTs."""
 
 
 class LineSpectrum:
@@ -20,17 +24,26 @@ class LineSpectrum:
     def __init__(self, subspace: Array, step: float) -> None:
         self._subspace, self._step = subspace, step
         self._max_phase = 2 * np.pi * min(step, 0.5)
-        size = len(subspace)
-        transform = fft.fft(subspace.T, 2 * size)
-        self._coefficients = -fft.ihfft((transform.real**2 + transform.imag**2).sum(0))[:size]
-        self._coefficients[0] += size
-        bins = 1 << (max(BINS_PER_ELEMENT * size, LEAST_BINS) - 1).bit_length()
-        self._null = fft.irfft(self._coefficients, bins, norm="forward")
+        self.size = len(subspace)
+
+    @cached_property
+    def coefficients(self) -> Array:
+        """Of the polynomial, from lag 0 on."""
+        size, columns = self.size, self._subspace.T
+        if len(columns) * size**2 <= CORRELATE_UP_TO:
+            first, *others = (np.correlate(column, column, "full") for column in columns)
+            coefficients = -sum(others, first)[size - 1 :]
+        else:
+            transform = fft.fft(columns, 2 * size)
+            coefficients = -fft.ihfft((transform.real**2 + transform.imag**2).sum(0))[:size]
+        coefficients[0] += size
+        return coefficients
 
     def peaks(self) -> Array:
         """Phase steps of the highest peaks, off the grid. Fewer than the subspace's rank if some merge."""
         size, count = self._subspace.shape
-        null, cell = self._null, 2 * np.pi / len(self._null)
+        null = _on_bins(self.coefficients)
+        cell = 2 * np.pi / len(null)
         slope = np.concatenate([null[1:], null[:1]]) - null
         falling = slope < 0
         bins = np.flatnonzero(np.concatenate([falling[-1:], falling[:-1]]) > falling)
@@ -44,7 +57,7 @@ class LineSpectrum:
         phases = phases[depths.argsort()[:count]]
 
         lags = 1j * np.arange(size)
-        first = self._coefficients * lags
+        first = self.coefficients * lags
         derivatives = np.array([first, first * lags]).T
         for _ in range(2):
             gradient, curvature = (np.exp(phases[:, None] * lags) @ derivatives).real.T
@@ -59,25 +72,38 @@ class LineSpectrum:
         roots = shift_invariance_phases(self._subspace)
         return roots if abs(roots).max() <= self._max_phase else peaks
 
-    def levels_db(self, bins: Array, fractions: Array) -> Array:
-        """The spectrum at the places that `places` gives, in dB below its highest point there."""
-        below = self._null[bins - 1]
-        null = np.maximum(below + fractions * (self._null[bins] - below), DEEPEST_NULL)
-        return 10 * np.log10(null.min() / null)
-
-    @property
-    def bins(self) -> int:
-        return len(self._null)
-
-    @staticmethod
-    def places(phases: Array, bins: int) -> tuple[Array, Array]:
-        """The bin just above each phase step, and how far the step lies past the bin below."""
-        below, fractions = np.divmod(phases * bins / (2 * np.pi), 1)
-        return (below.astype(int) + 1) % bins, fractions
-
     def _real(self, phases: Array) -> Array:
         wrapped = np.pi - (np.pi - phases) % (2 * np.pi)
         return np.minimum(np.maximum(wrapped, -self._max_phase), self._max_phase)
+
+
+class Sampling:
+    """Reads the null spectra of `size` elements at fixed phase steps, between the bins of their FFT."""
+
+    def __init__(self, size: int, phases: Array) -> None:
+        bins = _bins(size)
+        below, self._fractions = np.divmod(phases * bins / (2 * np.pi), 1)
+        self._above, self._table = (below.astype(int) + 1) % bins, None
+        if size * len(phases) <= TABLE_UP_TO:  # The reading is linear in the coefficients' two parts.
+            self._table = np.array([self._read(unit) for unit in np.eye(2 * size).view(complex)])
+
+    def nulls(self, spectrum: LineSpectrum) -> Array:
+        if self._table is None:
+            return self._read(spectrum.coefficients)
+        return spectrum.coefficients.view(float).dot(self._table)
+
+    def _read(self, coefficients: Array) -> Array:
+        null = _on_bins(coefficients)
+        below = null[self._above - 1]
+        return below + self._fractions * (null[self._above] - below)
+
+
+def _bins(size: int) -> int:
+    return 1 << (max(BINS_PER_ELEMENT * size, LEAST_BINS) - 1).bit_length()
+
+
+def _on_bins(coefficients: Array) -> Array:
+    return fft.irfft(coefficients, _bins(len(coefficients)), norm="forward")
 
 
 def shift_invariance_phases(subspace: Array) -> Array:

@@ -1,7 +1,8 @@
 """Toeplitz rectification and linear shrinkage. Equation numbers are the paper's; see paper.py."""
 
+from functools import lru_cache
+
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from ...model.arrays import Array, energy
 
@@ -10,7 +11,8 @@ def toeplitz(lags: Array) -> Array:
     """The Hermitian Toeplitz matrix whose first column is `lags`."""
     size = len(lags)
     line = np.concatenate([lags[::-1], lags[1:].conj()])
-    return as_strided(line[size - 1 :], (size, size), (-line.itemsize, line.itemsize)).copy()
+    step = line.itemsize
+    return np.ndarray((size, size), line.dtype, line, (size - 1) * step, (-step, step)).copy()
 
 
 def shrinkage_weight(covariance: Array, lags: Array, blocks: float) -> float:
@@ -22,10 +24,16 @@ def shrinkage_weight(covariance: Array, lags: Array, blocks: float) -> float:
     """
     size = len(lags)
     total = energy(covariance)
-    trace = size * lags[0].real
+    trace = size * lags.item(0).real
     # Rectification is an orthogonal projection, so the distance is a difference of energies.
-    distance = total - (2 * energy(lags * np.sqrt(np.arange(size, 0, -1))) - trace**2 / size)
+    distance = total - (2 * energy(lags * _root_counts(size)) - trace**2 / size)
     if blocks <= 2 or distance <= 1e-12 * total:
         return 1.0
     spread = (blocks - 3) * total + (blocks - 1) * trace**2
     return min(1.0, float(spread / ((blocks - 2) * (blocks + 1) * distance)))
+
+
+@lru_cache(maxsize=32)
+def _root_counts(size: int) -> Array:
+    """The root of the number of entries on each diagonal."""
+    return np.sqrt(np.arange(size, 0, -1)) + 0j
