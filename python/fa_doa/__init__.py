@@ -1,5 +1,6 @@
 """Direction finding with a fluid (movable or switched) antenna."""
 
+from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +30,10 @@ from .model.schedule import Schedule, Setup
 
 if TYPE_CHECKING:
     from .bearings.tracker import Tracker
+
+# This cannot wait for the first block: `top.connect(fa_doa.recorder(...), ...)` finds `connect` before that.
+with suppress(ImportError):
+    import_module(f"{__name__}.blocks.support.wiring")
 
 __version__ = "0.1.0"
 

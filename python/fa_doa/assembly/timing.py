@@ -5,10 +5,13 @@ from collections import deque
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
+
 from ..model.arrays import Array
 from ..model.marks import GAP, dwell_numbers, dwells_between
 
-Marks = list[tuple[int, int]]
+Marks = Array
+"""A row for each mark, in time order: its offset and its dwell number."""
 _CLOCK_DRIFT = 1e-4
 _LEAST_LOSS = 0.999
 """In samples. A decimator moves a tag to the nearest sample, so two tags disagree by less than one."""
@@ -16,6 +19,10 @@ _RATE_TOLERANCE = 1e-6
 """A synthesised master clock misses its nominal rate by less. A rate that is rounded misses by more."""
 _MOST_INTERPOLATION = 16
 """A ratio of rates with a larger denominator is a rounded rate sooner than a resampler's."""
+
+
+def as_marks(pairs: list[tuple[int, int]]) -> Marks:
+    return np.array(pairs, np.int64).reshape(-1, 2)
 
 
 def decimated_rate(radio_hz: float, nominal_hz: float) -> float | None:
@@ -68,6 +75,7 @@ class RegularTiming:
         self, order: tuple[int, ...], dwell: int, clock: StreamClock, start_s: Fraction | None
     ) -> None:
         self._order, self._dwell, self._clock, self.start_s = order, dwell, clock, start_s
+        self._in_order = order == tuple(range(len(order)))
 
     def dwells(self, start: int, end: int) -> tuple[Array, Array]:
         """The offsets of the dwells that begin in [start, end), and their count from the first dwell."""
@@ -78,7 +86,7 @@ class RegularTiming:
 
     def marks(self, start: int, end: int) -> Marks:
         offsets, indices = self.dwells(start, end)
-        return list(zip(offsets.tolist(), dwell_numbers(indices, self._order).tolist(), strict=True))
+        return np.array([offsets, indices if self._in_order else dwell_numbers(indices, self._order)]).T
 
 
 @dataclass
@@ -125,7 +133,7 @@ class ReportedTiming:
 
     def marks(self, start: int, end: int) -> Marks:
         self._watch_delay(end)
-        marks: Marks = []
+        marks: list[tuple[int, int]] = []
         while self._reports and (offset := max(start, self._offset(self._reports[0], start, end))) < end:
             state, start = self._reports.popleft().state, offset
             self._close_dwell(offset)
@@ -137,7 +145,7 @@ class ReportedTiming:
                 self._open = (offset + self._dwell, self._block * self._states + state)
                 marks.append((offset, self._open[1]))
         self._close_dwell(end)
-        return marks
+        return as_marks(marks)
 
     def _advance_to(self, state: int) -> None:
         """A state may come several times in a block. Take its next turn."""

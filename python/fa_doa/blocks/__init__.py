@@ -1,1 +1,1 @@
-"""GNU Radio blocks, one a file."""
+"""The GNU Radio blocks, one per file."""

@@ -87,8 +87,13 @@ class calibrator(MessageConsumer):
     def handle(self, message: Any) -> None:
         if not (self.calibration or self._history or self._withholding or self.is_measuring):
             self.publish(message)
-            return
-        frame = frame_from_pmt(message)
+        elif (corrected := self.corrected(frame := frame_from_pmt(message))) is not None:
+            self.publish(message if corrected is frame else frame_to_pmt(corrected))
+
+    def corrected(self, frame: Frame) -> Frame | None:
+        """None for a frame that is measured."""
+        while self.nmsgs(_CALIBRATE):  # The scheduler gets to this port only once no frame waits.
+            self._on_calibrate(self.delete_head_nowait(_CALIBRATE))
         sample = frame.reception.sample
         while self._history and self._history[0].sample <= sample:
             change = self._history.popleft()
@@ -100,7 +105,8 @@ class calibrator(MessageConsumer):
             self._measure(self._measured, frame)
         elif not self._withholding:
             calibration = self._suited_to(frame)
-            self.publish(frame_to_pmt(calibration.apply(frame)) if calibration else message)
+            return calibration.apply(frame) if calibration else frame
+        return None
 
     def _suited_to(self, frame: Frame) -> Calibration | None:
         """A retune, or a Bluetooth packet's channel, gives a frame another frequency than the block's."""

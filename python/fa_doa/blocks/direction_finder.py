@@ -1,6 +1,7 @@
 """The whole chain in one block."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,10 @@ from ..model import checks
 from ..model.geometry import Geometry
 from ..model.schedule import Schedule
 from ..options import split_options
-from .blind_tagger import blind_tagger
-from .calibrator import calibrator
-from .movement_tagger import TIMINGS, movement_tagger
-from .snapshot_assembler import snapshot_assembler
+from .movement_tagger import TIMINGS
+from .support.blind_marker import BlindMarker
+from .support.finder_stages import BlindFront, Solver, TaggedFront, TimedFront
+from .support.timed_marker import TimedMarker
 from .tmr_music_sink import tmr_music_sink
 from .tmrls_music_sink import tmrls_music_sink
 
@@ -24,6 +25,9 @@ _TAGGER_OPTIONS = ("rate_hz", "start_time_s", "offset_s", "latency_s")
 
 class direction_finder(gr.hier_block2):
     """M complex streams in, port `doa` out: tagger, assembler, calibrator and the sink for the mode.
+
+    It gives the same results as those blocks, and is faster: it copies no stream, and passes no tags
+    or messages between its stages. The estimates run in a thread of their own.
 
     timing="tags" leaves the tagger out, for streams that a mover, a tagger or a recording has tagged.
     `options` are those of the tagger, of `AssemblerSettings` and of `EstimatorSettings`.
@@ -57,8 +61,8 @@ class direction_finder(gr.hier_block2):
         inputs = gr.io_signature(geometry.antennas, geometry.antennas, gr.sizeof_gr_complex)
         gr.hier_block2.__init__(self, "direction_finder", inputs, gr.io_signature(0, 0, 0))
         self.sink = sink
-        self.assembler = snapshot_assembler(geometry, schedule, blocks, live=live, **assembler_options)
-        self.calibrator = calibrator(
+        self.calibrator = Solver(
+            sink,
             geometry,
             calibration,
             save_to=save_calibration_to,
@@ -68,10 +72,15 @@ class direction_finder(gr.hier_block2):
             if calibration_elevation_deg is None
             else calibration_elevation_deg,
         )
-        self.tagger = (
-            None if timing == "tags" else movement_tagger(geometry, schedule, timing, **tagger_options)
-        )
-        self.assembler.tagger = self.tagger
+        front: Any = TaggedFront
+        if timing == "blind":
+            front = partial(BlindFront, BlindMarker(geometry, schedule, tagger_options.get("rate_hz")))
+        elif timing != "tags":
+            front = partial(
+                TimedFront, TimedMarker("movement_tagger", geometry, schedule, timing, **tagger_options)
+            )
+        self.assembler = front(self.calibrator, geometry, schedule, blocks, live=live, **assembler_options)
+        self.tagger = self.assembler.tagger
         self._wire(geometry.antennas)
 
     def set_sources(self, sources: int | None) -> None:
@@ -82,22 +91,21 @@ class direction_finder(gr.hier_block2):
             self.tagger.set_offset_s(offset_s)
 
     def _wire(self, channels: int) -> None:
-        chain = [block for block in (self, self.tagger, self.assembler) if block is not None]
         for channel in range(channels):
-            self.connect(*[(block, channel) for block in chain])
+            self.connect((self, channel), (self.assembler, channel))
         for port in ("calibrate", "position"):
             self.message_port_register_hier_in(port)
         for port in ("doa", "frames", "settings", "dwell_done", "lock"):
             self.message_port_register_hier_out(port)
-        self.msg_connect(self.assembler, "frames", self.calibrator, "frames")
-        self.msg_connect(self.assembler, "frames", self, "frames")
+        self.msg_connect(self.calibrator, "uncorrected", self, "frames")
+        self.msg_connect(self.calibrator, "lock", self, "lock")
+        # No frame takes these two wires. They end the stages in turn, so that no last result is lost.
+        self.msg_connect(self.assembler, "ready", self.calibrator, "frames")
         self.msg_connect(self.calibrator, "corrected", self.sink, "frames")
         self.msg_connect(self.sink, "doa", self, "doa")
         self.msg_connect(self, "calibrate", self.calibrator, "calibrate")
         for block in (self.assembler, self.calibrator, self.sink):
             self.msg_connect(block, "settings", self, "settings")
-        if isinstance(self.tagger, blind_tagger):
-            self.msg_connect(self.tagger, "lock", self, "lock")
-        elif self.tagger:
-            self.msg_connect(self, "position", self.tagger, "position")
-            self.msg_connect(self.tagger, "dwell_done", self, "dwell_done")
+        if isinstance(self.assembler, TimedFront):
+            self.msg_connect(self, "position", self.assembler, "position")
+            self.msg_connect(self.assembler, "dwell_done", self, "dwell_done")

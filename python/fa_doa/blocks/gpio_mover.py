@@ -76,7 +76,7 @@ class gpio_mover(movement_tagger):
     def stop(self) -> bool:
         if self._worker:
             self._worker.stop()
-        return super().stop()
+        return True
 
     def _switch(self, halt: threading.Event) -> None:
         from gnuradio import uhd  # Only now, so that the package never loads UHD unasked.
@@ -113,12 +113,9 @@ class gpio_mover(movement_tagger):
     def _marks(self, start: int, end: int) -> Marks:
         self._flowing.set()
         sequencer, marks = self._sequencer, super()._marks(start, end)
-        if marks and isinstance(self._timing, RegularTiming):
+        if len(marks) and isinstance(self._timing, RegularTiming):
             indices = self._timing.dwells(start, end)[1].tolist()
-            marks = [
-                (offset, number if sequencer and sequencer.confirmed(index) else GAP)
-                for (offset, number), index in zip(marks, indices, strict=True)
-            ]
+            marks[[not (sequencer and sequencer.confirmed(index)) for index in indices], 1] = GAP
         if self.late_commands > self._reported_late:
             self.complain("the host was too late for a GPIO command; its block is dropped", logging.WARNING)
         self._reported_late = self.late_commands

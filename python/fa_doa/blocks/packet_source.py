@@ -18,12 +18,11 @@ from ..model import checks
 from ..model.geometry import Geometry
 from ..model.schedule import Schedule
 from ..report import Complaints, explain
-from .support.consumer import room_after
 from .support.messages import frame_to_pmt
+from .support.outlet import Outlet
 from .support.runtime import Worker, guarded
 
 _FRAMES, _SYSTEM = pmt.intern("frames"), pmt.intern("system")
-_POLL_S = 0.002
 
 
 class packet_source(gr.basic_block):
@@ -74,17 +73,17 @@ class packet_source(gr.basic_block):
         return True
 
     def _play(self, halt: threading.Event) -> None:
-        due_s = time.monotonic()
+        due_s, outlet = time.monotonic(), Outlet((self, "frames"))
         try:
-            while not halt.is_set():
-                if time.monotonic() < due_s or room_after(self, _FRAMES) <= 0:
-                    halt.wait(_POLL_S)
-                elif (frame := next(self._frames, None)) is None:
+            while not halt.wait(max(0, due_s - time.monotonic())):
+                if outlet.wait_for_room() <= 0:
+                    continue
+                if (frame := next(self._frames, None)) is None:
                     break
-                else:
-                    self.message_port_pub(_FRAMES, frame_to_pmt(frame))
-                    self.frames += 1
-                    due_s += self.settings.step / self._rate_hz if self._rate_hz else 0
+                self.message_port_pub(_FRAMES, frame_to_pmt(frame))
+                outlet.note_sent()
+                self.frames += 1
+                due_s += self.settings.step / self._rate_hz if self._rate_hz else 0
         except ValueError as error:
             self.error = explain(error)
             self.complain(self.error)

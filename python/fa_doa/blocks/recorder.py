@@ -17,12 +17,13 @@ from ..options import OptionChange
 from ..report import Complaints, explain
 from .support import tags
 from .support.messages import read_json_message
-from .support.runtime import WORK_DONE, guarded, lengthen_output_buffers, streams
+from .support.runtime import WORK_DONE, guarded, streams
+from .support.streaming import StreamBlock
 
 _SETTINGS = pmt.intern("settings")
 
 
-class recorder(gr.sync_block):
+class recorder(StreamBlock, gr.sync_block):
     """M tagged complex streams in. Writes `path`.sigmf-data and -meta, with the positions and the gaps.
 
     Connect port `settings` to the direction finder's, and the replay takes its settings and
@@ -47,12 +48,11 @@ class recorder(gr.sync_block):
         self._writer.metadata.rate_hz = None if rate_hz is None else checks.positive("rate_hz", rate_hz)
         self._stream_start = 0
         """The sample of the file at which the stream's sample 0 lies."""
-        self._outputs = geometry.antennas if pass_through else 0
+        outputs = geometry.antennas if pass_through else 0
         gr.sync_block.__init__(
-            self, name="recorder", in_sig=streams(geometry.antennas), out_sig=streams(self._outputs)
+            self, name="recorder", in_sig=streams(geometry.antennas), out_sig=streams(outputs)
         )
         self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE if pass_through else gr.TPP_DONT)
-        lengthen_output_buffers(self, self._outputs)
         self.complain = Complaints("recorder")
         self.error: str | None = None
         self.message_port_register_in(_SETTINGS)
@@ -70,7 +70,6 @@ class recorder(gr.sync_block):
 
     @guarded(True)
     def stop(self) -> bool:
-        lengthen_output_buffers(self, self._outputs)
         while self.nmsgs(_SETTINGS):
             self._on_settings(self.delete_head_nowait(_SETTINGS))
         metadata = self._writer.metadata

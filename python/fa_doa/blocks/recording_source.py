@@ -14,10 +14,11 @@ from ..model.marks import marks_of_runs
 from ..model.schedule import Schedule
 from ..report import Complaints
 from .support import tags
-from .support.runtime import WORK_DONE, guarded, lengthen_output_buffers, streams
+from .support.runtime import WORK_DONE, guarded, streams
+from .support.streaming import StreamBlock
 
 
-class recording_source(gr.sync_block):
+class recording_source(StreamBlock, gr.sync_block):
     """M tagged complex streams out, from any capture in docs/files.md; it needs no tagger after it.
 
     The recorder's own files carry their positions. In any other, sample `start` begins a block.
@@ -54,18 +55,16 @@ class recording_source(gr.sync_block):
         gr.sync_block.__init__(self, name="recording_source", in_sig=None, out_sig=streams(geometry.antennas))
         self.complain = Complaints("recording_source")
         self.error: str | None = None
-        lengthen_output_buffers(self, geometry.antennas)
 
     @guarded(True)
     def stop(self) -> bool:
-        lengthen_output_buffers(self, self.recording.channels)
         self.recording.close()
         return True
 
     @guarded(WORK_DONE)
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
         start, shift = self._position, self.nitems_written(0) - self._position
-        count = min(len(output_items[0]), self.recording.length - start, 8192 * self._dwell)
+        count = min(len(output_items[0]), self.recording.length - start, tags.MOST_MARKS * self._dwell)
         if count == 0:
             return WORK_DONE
         for output, samples in zip(output_items, self.recording.read(start, count), strict=True):

@@ -1,31 +1,36 @@
 """Turns tagged streams into one message a frame."""
 
 import logging
-import time
 import warnings
+from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pmt
 from gnuradio import gr
 
 from ..assembly.assembler import FrameAssembler
 from ..assembly.settings import AssemblerSettings
+from ..assembly.timing import Marks, as_marks
 from ..model.arrays import Array
+from ..model.frame import Frame
 from ..model.geometry import Geometry
 from ..model.schedule import Schedule
 from ..options import options_to_json
 from ..report import Complaints
 from .support import progress, tags
-from .support.consumer import LIVE_BACKLOG, room_after
-from .support.messages import frame_to_pmt, json_message
-from .support.runtime import WORK_DONE, guarded, own_turn, single_threaded_blas, streams
+from .support.consumer import LIVE_BACKLOG
+from .support.messages import json_message, publish_frames
+from .support.outlet import Outlet
+from .support.runtime import WORK_DONE, guarded, single_threaded_blas, streams
+from .support.streaming import StreamBlock
 
 _FRAMES, _SETTINGS = pmt.intern("frames"), pmt.intern("settings")
-_PAUSE_S = 0.002
 
 
-class snapshot_assembler(gr.basic_block):
+class snapshot_assembler(StreamBlock, gr.basic_block):
     """M tagged complex streams in; port `frames` out, with the covariances of each `blocks` whole blocks.
 
     `options` are the fields of `AssemblerSettings`. A `live` source is never made to wait for the
@@ -44,22 +49,24 @@ class snapshot_assembler(gr.basic_block):
         self.geometry, self.schedule = geometry, schedule
         self.settings = AssemblerSettings(blocks, **options)
         self._live, self._block_length = live, schedule.block_length(geometry)
+        self.tagger: Any = None
+        """What marks its input, if known. A display asks it why no marks come."""
         self._begin_stream()
         gr.basic_block.__init__(
             self, name="snapshot_assembler", in_sig=streams(geometry.antennas), out_sig=None
         )
         self.complain = Complaints("snapshot_assembler")
         self.error: str | None = None
+        self._outlet = Outlet()
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.message_port_register_out(_FRAMES)
         self.message_port_register_out(_SETTINGS)
-        self.tagger: Any = None
-        """The block that tags its input, if known. A display asks it why no tags come."""
-        progress.assemblers[id(self)] = self
 
     @property
     def state(self) -> progress.AssemblyState:
-        return progress.AssemblyState(self._assembler.window, self._position, self._tagged)
+        return progress.AssemblyState(
+            self._assembler.window, self._consumed, self._tagged, self._outlet.room() <= 0
+        )
 
     @property
     def frames(self) -> int:
@@ -72,13 +79,19 @@ class snapshot_assembler(gr.basic_block):
     def _begin_stream(self) -> None:
         self._assembler = FrameAssembler(self.geometry, self.schedule, self.settings)
         self._assembler.window.live = bool(self._live)
-        self._position, self._tagged, self._reach = 0, False, 2**62
+        self._consumed = self._position = self._noted = 0
+        """Samples that left the input, that were assembled, and whose tags were read."""
+        self._tagged = False
+        self._marks = as_marks([])
+        self._clocks: deque[tuple[int, tags.Clock]] = deque()
+        self._frequencies: deque[tuple[int, float]] = deque()
         self._first_hz = self._tuned_hz = self.geometry.frequency_hz
 
     @guarded(True)
     def start(self) -> bool:
         single_threaded_blas.acquire(self)
-        if self._position != self.nitems_read(0):
+        self._outlet = Outlet(*self._frame_ports())
+        if self._consumed != self.nitems_read(0):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 self._begin_stream()
@@ -88,7 +101,7 @@ class snapshot_assembler(gr.basic_block):
     @guarded(True)
     def stop(self) -> bool:
         single_threaded_blas.release(self)
-        if self._position and not self._tagged:
+        if self._position and not self._tagged and self.tagger is None:
             self.complain("no fa_position tag came on input 0: put a movement tagger or a mover before it")
         return True
 
@@ -97,49 +110,75 @@ class snapshot_assembler(gr.basic_block):
 
     @guarded(WORK_DONE)
     def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:
-        live = self._assembler.window.live
-        if not live and room_after(self, _FRAMES) <= 0:
-            time.sleep(_PAUSE_S)
-            return 0
-        with own_turn(_PAUSE_S) if live else own_turn():
-            self._assemble(input_items, LIVE_BACKLOG if live else max(1, room_after(self, _FRAMES)))
+        room = LIVE_BACKLOG if self._assembler.window.live else self._outlet.wait_for_room()
+        if room > 0:
+            consumed = self._take(input_items, room)
+            self._consumed += consumed
+            self.consume_each(consumed)
         return 0
 
-    def _assemble(self, input_items: list[Array], room: int) -> None:
-        start = self._position
+    def _frame_ports(self) -> list[tuple[Any, str]]:
+        return [(self, "frames")]
+
+    def _send(self, frames: list[Frame]) -> None:
+        publish_frames(self, _FRAMES, frames)
+
+    def _mark(self, start: int, end: int) -> tuple[Marks, tags.Clocks]:
+        """The marks of these samples, and any clocks beside those that their tags give."""
+        return np.array(tags.read_marks(self, start, end)).T, []
+
+    def _take(self, input_items: Sequence[Array], room: int) -> int:
+        """Returns how many samples were consumed."""
         # Reading tags is costly, so only those of the frames that there is room for are read.
-        wanted = (room * self.settings.step + 1) * self._block_length
-        limit = start + min(wanted, self._reach, *map(len, input_items))
-        end, window = self._follow_frequency(start, self._follow_clock(start, limit)), self._assembler.window
-        # Where clock tags crowd, looking far ahead would read each of them again at every one.
-        self._reach = end - start + 2 * self._block_length if end < limit else min(2 * self._reach, 2**62)
-        offsets, numbers = tags.read_marks(self, start, end)
-        channels = [items[: end - start] for items in input_items]
-        dropped = window.dropped_blocks
-        consumed, frames = self._assembler.push(channels, start, offsets, numbers, room)
-        for frame in frames:
-            self.message_port_pub(_FRAMES, frame_to_pmt(frame))
+        count = min((room * self.settings.step + 1) * self._block_length, *map(len, input_items))
+        if (end := self._position + count) > self._noted:
+            marks, clocks = self._mark(self._noted, end)
+            self._note_marks(marks)
+            self._note_tags(end, clocks)
+        return self._assemble([items[:count] for items in input_items], room)
+
+    def _note_marks(self, marks: Marks) -> None:
+        self._marks = np.concatenate([self._marks, marks]) if len(self._marks) else marks
+        self._tagged |= len(marks) > 0
+
+    def _note_tags(self, end: int, clocks: tags.Clocks) -> None:
+        self._clocks += sorted(tags.read_clocks(self, self._noted, end) + clocks, key=lambda item: item[0])
+        self._frequencies += tags.read_frequencies(self, self._noted, end)
+        self._noted = end
+
+    def _assemble(self, channels: Sequence[Array], room: int) -> int:
+        """Take samples up to the next clock or retune, or until `room` frames are made. Returns how many."""
+        start = self._position
+        end = self._follow_frequency(self._follow_clock(start + len(channels[0])))
+        window, (offsets, numbers) = self._assembler.window, self._marks.T
+        dropped, due = window.dropped_blocks, offsets.searchsorted(end)
+        consumed, frames = self._assembler.push(
+            [items[: end - start] for items in channels], start, offsets[:due], numbers[:due], room
+        )
+        self._position += consumed
+        self._marks = self._marks[offsets.searchsorted(self._position) :]
+        if frames:
+            self._send(frames)
+            self._outlet.note_sent()
         if window.dropped_blocks > dropped and (window.frames or dropped):
             self.complain("drops blocks that lack a tag or samples", logging.WARNING)
-        self._watch_for_tags(len(offsets) > 0, start, consumed)
-        self._position += consumed
-        self.consume_each(consumed)
+        if not self._tagged:
+            self._watch_for_tags(start)
+        return consumed
 
-    def _follow_clock(self, start: int, end: int) -> int:
-        """Take the clock tag at `start`. Returns where the next one is, or `end`."""
+    def _follow_clock(self, end: int) -> int:
+        """Take the clocks that are due. Returns where the next one is, or `end`."""
         window = self._assembler.window
-        for offset, clock in tags.read_clocks(self, start, end):
-            if offset > start:
-                return offset
+        while self._clocks and self._clocks[0][0] <= self._position:
+            offset, clock = self._clocks.popleft()
             window.clock = (offset, clock.time_s, clock.rate_hz)
             window.live = clock.live if self._live is None else self._live
-        return end
+        return min(end, self._clocks[0][0]) if self._clocks else end
 
-    def _follow_frequency(self, start: int, end: int) -> int:
+    def _follow_frequency(self, end: int) -> int:
         """Begin anew at a retune, so that no frame spans it. Returns where the next one is, or `end`."""
-        for offset, frequency_hz in tags.read_frequencies(self, start, end):
-            if offset > start:
-                return offset
+        while self._frequencies and self._frequencies[0][0] <= self._position:
+            frequency_hz = self._frequencies.popleft()[1]
             if frequency_hz != self._tuned_hz:
                 # A geometry with no frequency has its size in wavelengths at the first one.
                 self._first_hz, self._tuned_hz = self._first_hz or frequency_hz, frequency_hz
@@ -148,11 +187,10 @@ class snapshot_assembler(gr.basic_block):
                 self._assembler = FrameAssembler(geometry, self.schedule, self.settings)
                 for name in ("frames", "dropped_blocks", "squelched_blocks", "clock", "live"):
                     setattr(self._assembler.window, name, getattr(before, name))
-        return end
+        return min(end, self._frequencies[0][0]) if self._frequencies else end
 
-    def _watch_for_tags(self, seen: bool, start: int, consumed: int) -> None:
-        self._tagged |= seen
+    def _watch_for_tags(self, start: int) -> None:
         clock = self._assembler.window.clock
         patience = max(4 * self._block_length, 10 * clock[2] if clock else 2**22)
-        if not self._tagged and start < patience <= start + consumed:
+        if start < patience <= self._position:
             self.complain("no fa_position tag has come on input 0 yet", logging.WARNING)

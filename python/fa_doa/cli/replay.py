@@ -20,7 +20,7 @@ from ..model.marks import GAP
 from ..model.schedule import Setup
 from ..options import OptionChange, options_from_json
 from ..report import log
-from .blind import check_locked, start_tagger
+from .blind import check_can_lock, check_locked
 from .command import Parser, given, run_command, word_or
 from .flags import add_chain_flags, finder_options
 from .packets import add_packet_flags, is_for_packets, replay_packets
@@ -73,14 +73,14 @@ def replay(arguments: argparse.Namespace, make_run: Callable[..., Run] = Run) ->
     recording = Recording(arguments.recording, arguments.datatype, antennas)
     setup = setup_from(arguments, _defaults(recording, arguments, start))
     options = _stored_options(recording, arguments, start) | finder_options(arguments)
-    run = make_run(arguments, setup, options | {"timing": "tags"})
+    run = make_run(arguments, setup, options | {"timing": "blind" if is_blind else "tags"})
     for sample, changed in recording.run.changes if recording.run else ():
         kept = {name: value for name, value in changed.items() if not given(arguments, name)}
         run.finder.sink.history.append(OptionChange(sample - start, kept))
     settings = run.finder.assembler.settings
     unused = 0 if is_blind else _unused_samples(recording, setup, settings, start)
     source = recording_source(setup.geometry, setup.schedule, recording, start=arguments.start)
-    taggers = [start_tagger(setup, is_blind)] if is_blind else []
+    check_can_lock(run.finder.tagger)
     if calibration := run.finder.calibrator.calibration:
         for frequency_hz in {hz for _, hz in source.retunes}:
             calibration.adapted_to(setup.geometry.at_frequency(frequency_hz))  # It warns, or refuses.
@@ -90,12 +90,12 @@ def replay(arguments: argparse.Namespace, make_run: Callable[..., Run] = Run) ->
         )
 
     run.bearings.date_from(recording.start_unix_s)
-    run.feed(source, *run.paced(recording.rate_hz), *taggers, run.finder)
-    run.vital += [source, *taggers]
+    run.feed(source, *run.paced(recording.rate_hz), run.finder)
+    run.vital.append(source)
     run.calibrate_first()
     status = run.execute()
-    if status == 0 and is_blind:
-        check_locked(taggers[0])
+    if status == 0:
+        check_locked(run.finder.tagger)
     if status == 0 and run.finder.calibrator.is_measuring:
         raise ValueError(f"too few samples: calibrating takes {run.finder.calibrator.frames} frames")
     if status == 0 and not run.finder.assembler.frames:

@@ -77,17 +77,20 @@ class Run:
         for channel in range(self.setup.geometry.antennas):
             self.top.connect(*[(block, channel) for block in chain])
 
-    def recorded(self, tagged: Any, path: Any, rate_hz: float | None = None) -> Any:
-        """The block that should feed the finder: `tagged`, or a recorder behind it if there is a `path`."""
-        if not path:
-            return tagged
-        from ..blocks.recorder import recorder
+    def entrance(self, tagger: Any, path: Any, rate_hz: float | None = None) -> Any:
+        """The block to feed: the finder, or a separate `tagger`, with a recorder if there is a `path`."""
+        if tagger is self.finder.tagger:
+            return self.finder
+        recorders = []
+        if path:
+            from ..blocks.recorder import recorder
 
-        block = recorder(self.setup.geometry, self.setup.schedule, path, rate_hz=rate_hz, pass_through=True)
-        self.feed(tagged, block)
-        self.top.msg_connect(self.finder, "settings", block, "settings")
-        self.optional.append(block)
-        return block
+            geometry, schedule = self.setup.geometry, self.setup.schedule
+            recorders = [recorder(geometry, schedule, path, rate_hz=rate_hz, pass_through=True)]
+            self.top.msg_connect(self.finder, "settings", recorders[0], "settings")
+        self.feed(tagger, *recorders, self.finder)
+        self.optional += recorders
+        return tagger
 
     def paced(self, rate_hz: float | None) -> list[Any]:
         """Map software asks about once per second, so a recording that is served plays in real time."""

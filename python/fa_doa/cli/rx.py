@@ -91,15 +91,18 @@ def _receive(rig: Rig) -> int:
         "full_scale": 1.0,
         "timing": "tags",
     }
+    if rig.is_blind and not arguments.record:
+        # A free-running switch has short dwells, and a tag for each would cost more than all the rest.
+        defaults |= {"timing": "blind", "rate_hz": radio.rate_hz}
     run = Run(arguments, rig.setup, defaults | finder_options(arguments))
     run.calibrate_first()
-    run.vital += [rig.tagger, rig.stage]
+    tagger = run.finder.tagger or rig.tagger
+    run.vital += [tagger, rig.stage]
     rig.connect_stage(run.top)
-    run.feed(run.recorded(rig.tagger, arguments.record, radio.rate_hz), run.finder)
+    entrance = run.entrance(tagger, arguments.record, radio.rate_hz)
 
     rig.open()  # Last, so that bad settings never touch the radio.
-    source = rig.filtered()
-    run.feed(source, rig.tagger)
+    run.feed(rig.filtered(), entrance)
     settings = run.finder.assembler.settings
     smear = _DOPPLER_SETTLE if geometry.mode == "doppler" else FILTER_SAMPLES
     if rig.setup.schedule.settle < smear and radio.decimation > 1 and not rig.stage:
@@ -107,5 +110,6 @@ def _receive(rig: Rig) -> int:
     if geometry.mode == "ars" and settings.pilot_period is None and settings.known_offset is None:
         log.warning("without --pilot-period, ARS reads any carrier offset as a direction")
     if geometry.antennas > 1 and not given(arguments, "calibration", "calibrate"):
-        log.warning("the channels' phases change at each start, so the angles are wrong without --calibrate")
+        harm = "must be learnt from the traffic" if geometry.moves else "make the angles wrong"
+        log.warning("the channels' phases change at each start, and without --calibrate they %s", harm)
     return run.execute()

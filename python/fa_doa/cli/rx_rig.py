@@ -15,7 +15,7 @@ from ..hardware.x4xx import route_pins
 from ..model.geometry import Geometry
 from ..model.schedule import Setup
 from ..report import log
-from .blind import start_tagger
+from .blind import check_can_lock
 from .command import given, listed
 
 _RADIO_FLAGS = (
@@ -168,7 +168,8 @@ class Rig:
                 raise ValueError(
                     f"with {cause} the switch runs by itself, so the flags of a mover do not apply"
                 )
-            self.tagger = start_tagger(setup, True, self.radio.rate_hz)
+            self.tagger = movement_tagger(geometry, schedule, "blind", rate_hz=self.radio.rate_hz)
+            check_can_lock(self.tagger)
         elif self._mover == "gpio":
             options = given(arguments, "device", "table", "pins", "bank", "offset_s")
             self.tagger = gpio_mover(geometry, schedule, lambda: self.usrp, self.radio.rate_hz, **options)

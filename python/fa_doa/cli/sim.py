@@ -13,12 +13,13 @@ from gnuradio import gr
 
 from ..blocks.channel_source import channel_source
 from ..blocks.direction_finder import direction_finder
+from ..blocks.movement_tagger import movement_tagger
 from ..estimation.calibration.gains import Calibration
 from ..model.channel import SIGNALS, ChannelSimulator
 from ..model.response import wrapped_deg
 from ..model.scene import Scene
 from ..model.schedule import Setup
-from .blind import check_locked, start_tagger
+from .blind import check_can_lock, check_locked
 from .command import Parser, run_command
 from .flags import add_chain_flags, finder_options, setup_from
 from .run import Run, run_flowgraph
@@ -84,7 +85,9 @@ def _simulate(arguments: argparse.Namespace) -> int:
     geometry, schedule = setup.geometry, setup.schedule
     if arguments.frames is None and not arguments.serve:
         arguments.frames = _TRACKED_FRAMES if arguments.track else _FRAMES
-    run = _SimulatedRun(arguments, setup, options | {"timing": "tags"})
+    timing = "blind" if arguments.start else "count"
+    # A recorder stores the tags, so only it needs a tagger of its own.
+    run = _SimulatedRun(arguments, setup, options | {"timing": "tags" if arguments.record else timing})
     geometry.check_paths(len(scene.angles_deg))
     settings = run.finder.assembler.settings
     served_hz = _SERVED_FRAMES_PER_S * settings.step * schedule.block_length(geometry)
@@ -99,9 +102,9 @@ def _simulate(arguments: argparse.Namespace) -> int:
         seed=arguments.seed,
         rate_hz=served_hz if arguments.serve else None,
     )
-    tagger = start_tagger(setup, is_blind=bool(arguments.start))
-    run.feed(source, tagger)
-    run.feed(run.recorded(tagger, arguments.record), run.finder)
+    tagger = run.finder.tagger or movement_tagger(geometry, schedule, timing)
+    check_can_lock(tagger)
+    run.feed(source, run.entrance(tagger, arguments.record))
     run.vital += [source, tagger]
     if arguments.calibrate is not None:
         run.finder.calibrator.calibration = _calibrated(source, setup, options, arguments)
@@ -119,7 +122,7 @@ def _simulate(arguments: argparse.Namespace) -> int:
         f"{scene.snr_db:g} dB, "
         f"{settings.blocks} blocks of {len(schedule.order(geometry))} x {schedule.dwell} samples a frame"
     )
-    if arguments.start and status == 0:
+    if status == 0:
         check_locked(tagger)
     return status
 

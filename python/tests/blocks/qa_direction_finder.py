@@ -1,5 +1,3 @@
-import time
-
 import numpy as np
 import pmt
 import pytest
@@ -103,35 +101,6 @@ def test_it_stops_and_restarts():
         with graph.running():
             wait_until(lambda: len(results) > 5)
         assert all(near(result, ANGLES) for result in results)
-
-
-def slowed(sink):
-    """Makes the sink far slower than its source. Returns the queue's length at each frame."""
-    handle, waiting = sink.handle, []
-
-    def handle_slowly(message):
-        time.sleep(0.03)
-        waiting.append(sink.nmsgs(pmt.intern("frames")))
-        handle(message)
-
-    sink.handle = handle_slowly
-    return waiting
-
-
-def test_with_a_live_source_the_newest_frame_wins():
-    graph, _, finder, results = simulated(ARS, [10], 10, rate_hz=200e3, blocks=6000)
-    slowed(finder.sink)
-    graph.run()
-    assert results[-1]["frame"] == 599
-    assert results[-1]["dropped_frames"] == 600 - len(results) > 300
-
-
-def test_a_source_that_can_wait_loses_no_frame_and_the_queue_stays_short():
-    graph, _, finder, results = simulated(ARS, [10], 10, blocks=1000)
-    waiting = slowed(finder.sink)
-    graph.run()
-    assert [result["frame"] for result in results] == list(range(100))
-    assert max(waiting) < 20
 
 
 @pytest.mark.parametrize("geometry", [ARS, NARS], ids=str)

@@ -123,11 +123,16 @@ def test_long_buffers_survive_a_restart(tmp_path):
     graph.chain(*chain)
     for channel in range(3):  # So slowly that the stream cannot end by itself.
         graph.top.connect((chain[-1], channel), blocks.throttle(8, 1e5), (sink, channel))
+
+    def unread():
+        readers = [*chain[1:], sink]
+        return [
+            one.nitems_written(0) - reader.nitems_read(0) for one, reader in zip(chain, readers, strict=True)
+        ]
+
     for _ in range(2):
         with graph.running():
-            # The scheduler stores the size that it allocated here, and a stop clears it.
-            sizes = [block.max_output_buffer(0) for block in chain]
-        assert min(sizes) >= 2**19, sizes
+            wait_until(lambda: min(unread()) > 2**18)  # A stock buffer holds 2^13.
 
 
 def test_a_path_count_changed_during_the_run_replays_the_same(tmp_path):

@@ -52,13 +52,24 @@ def test_impossible_settings_name_their_limit(build, limit):
         build()
 
 
-def test_the_package_loads_neither_the_runtime_nor_qt_nor_uhd():
+def test_the_package_loads_neither_qt_nor_uhd():
     script = """
 import sys
 from gnuradio import fa_doa
 import gnuradio.fa_doa.study.sweep
-print(sorted({"gnuradio.gr", "pmt"} & set(sys.modules)))
 fa_doa.direction_finder, fa_doa.gpio_mover
 print(sorted({"PyQt5", "gnuradio.uhd", "uhd"} & set(sys.modules)))
 """
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["[]", "[]"]
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["[]"]
+
+
+def test_the_library_works_where_the_runtime_cannot_be_imported():
+    script = """
+import sys
+sys.modules["gnuradio.gr"] = sys.modules["pmt"] = None
+from gnuradio import fa_doa
+import gnuradio.fa_doa.study.sweep
+geometry = fa_doa.Geometry.ars(2, 3)
+print(round(fa_doa.estimate(fa_doa.simulate(geometry, fa_doa.Scene((20,), 20)), geometry).angles_deg[0]))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["20"]

@@ -33,13 +33,10 @@ def post(block, port, message):
 
 
 class Graph:
-    """Keeps its blocks alive, which GNU Radio does not do for Python ones."""
-
     def __init__(self, channels=1):
-        self.top, self.channels, self._kept = gr.top_block(catch_exceptions=True), channels, []
+        self.top, self.channels = gr.top_block(catch_exceptions=True), channels
 
     def chain(self, *chain):
-        self._kept += chain
         for channel in range(self.channels):
             self.top.connect(*[(block, channel) for block in chain])
 
@@ -47,12 +44,10 @@ class Graph:
         for channel, samples in enumerate(streams):
             source = blocks.vector_source_c(np.asarray(samples, np.complex64).tolist(), tags=list(tags))
             self.top.connect(source, (chain[0], channel))
-        self._kept += chain
         if len(chain) > 1:
             self.chain(*chain)
 
     def link(self, sender, out_port, receiver, in_port=None):
-        self._kept += [sender, receiver]
         self.top.msg_connect(sender, out_port, receiver, in_port or out_port)
 
     def results(self, block):

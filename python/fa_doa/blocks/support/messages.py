@@ -177,6 +177,13 @@ def frame_to_pmt(frame: Frame) -> Any:
     return to_dict_message(changing, _steady_entries(frame.geometry, frame.schedule, tuple(values.items())))
 
 
+def publish_frames(block: Any, port: Any, frames: list[Frame]) -> None:
+    """Converts them only if the port is connected."""
+    if pmt.is_pair(block.message_subscribers(port)):
+        for frame in frames:
+            block.message_port_pub(port, frame_to_pmt(frame))
+
+
 def frame_from_pmt(message: Any) -> Frame:
     """The inverse of `frame_to_pmt`, for every version. Raises ValueError for anything else."""
     nil, is_null, is_integer = pmt.PMT_NIL, pmt.is_null, pmt.is_integer

@@ -13,13 +13,11 @@ from ...estimation.result import DoaResult
 from ...estimation.settings import EstimatorSettings
 from ...model.frame import Frame
 from ...options import OptionChange, options_to_json
-from .consumer import LIVE_BACKLOG, MessageConsumer
+from .consumer import MessageConsumer
 from .messages import frame_from_pmt, json_message, to_dict_message
-from .runtime import own_turn
 
 _SETTINGS = pmt.intern("settings")
 _SINKS = {"ars": "tmrls_music_sink", "nars": "tmr_music_sink", "doppler": "tmrls_music_sink"}
-_QUEUE_BYTES = 2**28
 
 
 class MusicSink(MessageConsumer):
@@ -45,11 +43,11 @@ class MusicSink(MessageConsumer):
     def on_start(self) -> None:
         self.message_port_pub(_SETTINGS, json_message({"options": options_to_json(self.settings)}))
 
-    @own_turn()
     def handle(self, message: Any) -> None:
+        """`message` may be the `Frame` itself, as it is inside the direction finder."""
         try:
-            frame = frame_from_pmt(message)
-            latest = self.newest(message, _backlog(frame))
+            frame = message if isinstance(message, Frame) else frame_from_pmt(message)
+            latest = self.newest(message, self.frame_backlog(frame))
             result = self._estimate(frame if latest is message else frame_from_pmt(latest))
         except ValueError as error:
             self.complain(str(error))
@@ -81,9 +79,3 @@ class MusicSink(MessageConsumer):
         detail = f"this is a frame of {mode.upper()}, which needs {_SINKS[mode]}"
         self.complain(detail)
         return DoaResult("wrong_mode", detail, reception=frame.reception)
-
-
-def _backlog(frame: Frame) -> int:
-    """A sender in another process cannot be made to wait, so even recorded frames have a limit."""
-    size = frame.covariances.nbytes + (0 if frame.y is None else frame.y.nbytes) + 8192
-    return LIVE_BACKLOG if frame.reception.live else max(128, _QUEUE_BYTES // size)

@@ -2,16 +2,12 @@
 
 import time
 from typing import Any, NamedTuple
-from weakref import WeakValueDictionary
 
-import pmt
-
-from .consumer import room_after, route
+from . import wiring
+from .consumer import MessageConsumer
 
 STALLED_S = 2.0
 """Samples or tags that stay away for this long are a fault, and not a pause between two buffers."""
-_FRAMES = pmt.intern("frames")
-assemblers: WeakValueDictionary[int, Any] = WeakValueDictionary()
 
 
 class Progress(NamedTuple):
@@ -26,34 +22,33 @@ class AssemblyState(NamedTuple):
     window: Any
     samples: int
     is_tagged: bool
+    is_held_back: bool
 
 
 class ProgressWatch:
-    """Watches the assembler whose messages lead to `receiver`, if it is in this process."""
+    """Watches the assembler whose messages lead to `receiver`, if it is in the same flowgraph."""
 
     def __init__(self, receiver: Any) -> None:
         self._receiver = receiver
-        self._chain: list[Any] = []
         self._seen: dict[str, tuple[Any, float]] = {}
 
     def __call__(self) -> Progress:
-        for assembler in () if self._chain else list(assemblers.values()):
-            self._chain = self._chain or route(assembler, _FRAMES, self._receiver)
-        if not self._chain:
+        chain = _route_to(self._receiver, ()) if self._receiver.is_running else []
+        if not chain:
             return Progress("No result has come: check that the flowgraph runs, and what feeds this display")
-        assembler = self._chain[0]
-        (window, samples, _), tagger = assembler.state, assembler.tagger
+        assembler = chain[0]
+        (window, samples, _, is_held_back), tagger = assembler.state, assembler.tagger
         held, needed = window.progress
         if error := assembler.error or (tagger and tagger.error):
             return Progress(error, is_fault=True)
         counts = {"samples": samples, "blocks": (window.frames, held)}
         counts |= {"dropped": window.dropped_blocks, "squelched": window.squelched_blocks}
         idle = {name: self._idle_s(name, count) > STALLED_S for name, count in counts.items()}
-        if idle["samples"] and room_after(assembler, _FRAMES) <= 0:
+        if idle["samples"] and is_held_back:
             return Progress("The estimator is still busy with a frame")
         if idle["blocks"] and (reason := _reason(assembler, idle)):
             return Progress(reason, held / needed, is_fault=True)
-        for block in self._chain:
+        for block in chain:
             if getattr(block, "is_measuring", False):
                 done = block.measured_frames
                 return Progress(
@@ -65,6 +60,17 @@ class ProgressWatch:
         if name not in self._seen or self._seen[name][0] != count:
             self._seen[name] = count, time.monotonic()
         return time.monotonic() - self._seen[name][1]
+
+
+def _route_to(receiver: MessageConsumer, passed: tuple[Any, ...]) -> list[Any]:
+    """An assembler, and the blocks that lead from it to `receiver`. Empty if there is none."""
+    for sender, _ in wiring.sources(receiver, receiver.in_port):
+        if isinstance(getattr(sender, "state", None), AssemblyState):
+            return [sender]
+        is_relay = isinstance(sender, MessageConsumer) and sender not in passed
+        if is_relay and (route := _route_to(sender, (*passed, sender))):
+            return [*route, sender]
+    return []
 
 
 def _reason(assembler: Any, idle: dict[str, bool]) -> str:

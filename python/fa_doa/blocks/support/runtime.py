@@ -1,8 +1,7 @@
 """What keeps a Python block from hanging or starving its flowgraph."""
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
@@ -12,7 +11,8 @@ from threadpoolctl import threadpool_limits
 from ...report import explain
 
 WORK_DONE = -1
-_turn = threading.Lock()
+WAKE_S = 0.1
+"""The longest that a block waits for another within one call. A stop takes effect only between calls."""
 
 
 def guarded(fallback: Any = None) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -39,34 +39,6 @@ def guarded(fallback: Any = None) -> Callable[[Callable[..., Any]], Callable[...
 
 def streams(count: int) -> list[Any]:
     return [np.complex64] * count
-
-
-def buffer_items(channels: int) -> int:
-    """A Python `work` call is so costly that it needs long buffers to pay off."""
-    return int(np.clip(2**21 // 2 ** (channels - 1).bit_length(), 2**13, 2**19))
-
-
-def lengthen_output_buffers(block: Any, channels: int) -> None:
-    """Call it in the constructor, and again in `stop`."""
-    # Port by port, because the call for all ports logs to standard output.
-    for port in range(channels):
-        block.set_min_output_buffer(port, buffer_items(channels))
-        block.set_max_output_buffer(port, -1)  # A run leaves a limit behind, which would shrink the next.
-
-
-@contextmanager
-def own_turn(patience_s: float = 0.1) -> Iterator[None]:
-    """Lets one block at a time run its many small NumPy calls.
-
-    Each of those releases the GIL, and threads that trade it so often run several times slower than
-    in turn. After `patience_s` the block goes ahead, so a long estimate never holds up the samples.
-    """
-    acquired = _turn.acquire(timeout=patience_s)
-    try:
-        yield
-    finally:
-        if acquired:
-            _turn.release()
 
 
 class _SingleThreadedBlas:

@@ -1,6 +1,6 @@
 """The stream tags. Ours are on channel 0; docs/blocks.md gives their format."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -17,6 +17,8 @@ FREQUENCY = pmt.intern("fa_frequency")
 RX_TIME = pmt.intern("rx_time")
 RX_RATE = pmt.intern("rx_rate")
 RX_FREQ = pmt.intern("rx_freq")
+MOST_MARKS = 8192
+"""Tags are costly to hold, so one `work` call writes no more."""
 
 
 class Position(NamedTuple):
@@ -37,6 +39,10 @@ class Clock(NamedTuple):
     live: bool
 
 
+Clocks = list[tuple[int, Clock]]
+"""Each with its offset."""
+
+
 def read_position_tag(tag: Any, geometry: Geometry) -> Position | None:
     """What an `fa_position` tag says. None for a gap, and for any other tag."""
     if not pmt.eq(tag.key, POSITION) or (number := _dwell_number(tag)) < 0:
@@ -47,7 +53,7 @@ def read_position_tag(tag: Any, geometry: Geometry) -> Position | None:
     return Position(block, state, tuple(geometry.positions[state].tolist()))
 
 
-def write_marks(block: Any, marks: Iterable[tuple[int, int]]) -> None:
+def write_marks(block: Any, marks: Iterable[Sequence[int]]) -> None:
     add, from_long = block.gateway.add_item_tag, pmt.from_long
     for offset, number in marks:
         add(0, offset, POSITION, from_long(number))
@@ -71,9 +77,24 @@ def write_clock(block: Any, offset: int, clock: Clock) -> None:
     block.add_item_tag(0, offset, CLOCK, pmt.to_pmt((float(clock.time_s), float(clock.rate_hz), clock.live)))
 
 
-def read_clocks(block: Any, start: int, end: int) -> list[tuple[int, Clock]]:
+def read_clocks(block: Any, start: int, end: int) -> Clocks:
     found = block.get_tags_in_range(0, start, end, CLOCK)
     return [(tag.offset, Clock(*pmt.to_python(tag.value))) for tag in found]
+
+
+def first_clock(block: Any, rate_hz: float | None) -> Clocks:
+    """Time counts from sample 0 at a known rate, unless the input has a clock of its own there."""
+    return [(0, Clock(0.0, rate_hz, False))] if rate_hz and not read_clocks(block, 0, 1) else []
+
+
+def foreign_tags(block: Any, channels: int, start: int, end: int) -> list[tuple[int, Any]]:
+    """Each input's tags with its number, less an earlier tagger's marks."""
+    return [
+        (channel, tag)
+        for channel in range(channels)
+        for tag in block.get_tags_in_range(channel, start, end)
+        if not pmt.eq(tag.key, POSITION)
+    ]
 
 
 def write_frequency(block: Any, offset: int, frequency_hz: float) -> None:
