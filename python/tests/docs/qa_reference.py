@@ -1,6 +1,7 @@
 """The manual's options, names, arguments and keys are those of the product, and none is left out."""
 
 import dataclasses
+import doctest
 import inspect
 import re
 from functools import reduce
@@ -93,6 +94,12 @@ def test_the_names_in_the_text_exist(page):
             owner = fa_doa if found[1] == "fa_doa" else getattr(fa_doa, found[1])
             fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()
             assert found[2] in [*dir(owner), *(field.name for field in fields)], span
+
+
+def test_the_examples_in_the_help_work():
+    outcome = doctest.testmod(fa_doa.api)
+    assert outcome.attempted > 0
+    assert outcome.failed == 0
 
 
 def test_every_key_of_a_result_is_explained():
