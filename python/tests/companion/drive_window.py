@@ -6,6 +6,9 @@ import time
 
 from PyQt5 import QtWidgets
 
+ROOM = (1366, 700)
+"""A laptop's screen, less a title bar and a task bar."""
+
 sys.path.insert(0, ".")
 name, *steps = sys.argv[1:]
 application = QtWidgets.QApplication([])
@@ -22,10 +25,15 @@ def frame():
 
 for step in steps:
     exec(step)
-    wanted = frame() + 10
-    while frame() < wanted:
+    # On a busy computer the numbers jump, and the next few frames to show may be older than the step.
+    seen = {frame()}
+    while max(seen) < min(seen) + 10 or len(seen) < 6:
+        seen.add(frame())
         application.processEvents()
         time.sleep(0.01)
     print(panel.status.text().splitlines()[0])
 top.stop()
 top.wait()
+assert top.width() <= ROOM[0] and top.height() <= ROOM[1], f"the window is too large: {top.size()}"
+bars = top.top_scroll.horizontalScrollBar(), top.top_scroll.verticalScrollBar()
+assert not any(bar.maximum() for bar in bars), "a part of the window must be scrolled to"

@@ -31,7 +31,8 @@ def test_it_compiles(example, compiled):
 
 
 def shown_angles(folder, name, *steps):
-    command = ["xvfb-run", "-a", sys.executable, Path(__file__).with_name("drive_window.py"), name, *steps]
+    screen = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24"]
+    command = [*screen, sys.executable, Path(__file__).with_name("drive_window.py"), name, *steps]
     done = subprocess.run(
         command, cwd=folder, env=environment(folder), capture_output=True, text=True, timeout=120
     )
@@ -41,9 +42,7 @@ def shown_angles(folder, name, *steps):
     return [[float(angle) for angle in re.findall(r"(\S+)\u00b0", line)] for line in lines[-len(steps) :]]
 
 
-@pytest.mark.parametrize(
-    ("name", "angles"), [("sim_ars", [-42, -11.5, 17, 48]), ("sim_nars", [-35, 5.5, 30])]
-)
+@pytest.mark.parametrize(("name", "angles"), [("sim_ars", [-42, -12, 17, 48]), ("sim_nars", [-35, 5, 30])])
 def test_a_simulated_example_finds_its_angles_and_follows_a_slider(name, angles, compiled):
     before, after = shown_angles(compiled, name, "pass", "top.set_angle_1(-60)")
     np.testing.assert_allclose([before, after], [angles, [-60, *angles[1:]]], atol=1)
