@@ -1,0 +1,31 @@
+# Removes the files that `manifest` lists, or only those below the folder `under` if that is set.
+# Files that the user has saved beside them stay.
+
+if(NOT EXISTS "${manifest}")
+    message(FATAL_ERROR "Nothing was installed from this build folder. Install again, and then uninstall.")
+endif()
+
+file(STRINGS "${manifest}" files ENCODING UTF-8)
+foreach(file IN LISTS files)
+    string(FIND "${file}" "${under}/" position)
+    if(NOT position EQUAL 0)
+        continue()
+    endif()
+    file(REMOVE "$ENV{DESTDIR}${file}")
+    if(EXISTS "$ENV{DESTDIR}${file}")
+        message(FATAL_ERROR "Cannot remove $ENV{DESTDIR}${file}. Does it need sudo?")
+    endif()
+    get_filename_component(folder "${file}" DIRECTORY)
+    if(folder MATCHES "/gnuradio/fa_doa(/|$)")
+        file(REMOVE_RECURSE "$ENV{DESTDIR}${folder}/__pycache__")
+    endif()
+    # Python would import an empty folder as a package.
+    while(folder MATCHES "/(gnuradio|doc/gr-fa_doa)(/|$)")
+        file(GLOB left "$ENV{DESTDIR}${folder}/*")
+        if(left)
+            break()
+        endif()
+        execute_process(COMMAND rmdir "$ENV{DESTDIR}${folder}" ERROR_QUIET)
+        get_filename_component(folder "${folder}" DIRECTORY)
+    endwhile()
+endforeach()
