@@ -15,7 +15,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.arrays import Array, diagonals
+from ..model.arrays import Array, diagonals, total
 from ..model.frame import FAULT_CHANNELS, Frame
 from .diagnosis.ports import dead_note, silent_elements
 from .diagnosis.rivals import best_account
@@ -85,7 +85,7 @@ def _refusal(frame: Frame, settings: EstimatorSettings) -> Verdict | None:
         status, detail = "squelched", "the input stayed below the squelch level"
     elif not cmath.isfinite(frame.covariances.sum()):
         status, detail = "bad_input", "the frame holds NaN or infinite values"
-    elif not sum(diagonals(frame.covariances).ravel().tolist()) > 1e-300:
+    elif not total(diagonals(frame.covariances)) > 1e-300:
         status, detail = "no_signal", "every sample is zero"
     elif CHANNELS_PER_DEAD_ONE * len(dead) > geometry.antennas:
         status, detail = "dead_channel", f"no signal on channel(s) {list(dead)}"

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Array, diagonals, largest, smallest
+from ..model.arrays import Array, add_to_diagonals, diagonals, largest, smallest, total
 from ..model.caching import cached_property
 from ..model.frame import Frame
+from ..model.linear import eigh
 from ..model.scan import LatticeScan
 from ..model.view import View
 from .subspace.counting import signal_rank
@@ -44,10 +45,9 @@ class Observation:
         self.snapshots = max(frame.snapshots / frame.oversampling, 1)
         self.blocks = min(frame.blocks, self.snapshots)
         covariances = view.take(frame.covariances)
-        self.scale = sum(diagonals(covariances).ravel().tolist()) / self.rows
+        self.scale = total(diagonals(covariances)) / self.rows
         self.covariances = np.multiply(covariances, 1 / self.scale, dtype=complex, order="C")
-        loading = LOADING * manifold.present if manifold.is_padded else LOADING
-        self.covariances.reshape(self.groups, -1)[:, :: self.size + 1] += loading
+        add_to_diagonals(self.covariances, LOADING * manifold.present if manifold.is_padded else LOADING)
         self.is_tempered = False
         self.has_full_rank = self.snapshots >= SNAPSHOTS_PER_ROW * self.size
         self.trace = self.rows * (1 + LOADING)
@@ -93,11 +93,11 @@ class Observation:
     def eigen(self) -> tuple[Array, Array]:
         """Eigenvalues and eigenvectors of each covariance, largest first. Padding repeats the least value."""
         if not self.manifold.is_padded:
-            values, vectors = np.linalg.eigh(self.covariances)
+            values, vectors = eigh(self.covariances)
             return values[:, ::-1], vectors[:, :, ::-1]
         values, vectors = np.empty((self.groups, self.size)), np.zeros_like(self.covariances)
         for group, size in enumerate(self.manifold.present.sum(1)):
-            own_values, own_vectors = np.linalg.eigh(self.covariances[group, :size, :size])
+            own_values, own_vectors = eigh(self.covariances[group, :size, :size])
             values[group] = np.pad(own_values[::-1], (0, self.size - size), "edge")
             vectors[group, :size, :size] = own_vectors[:, ::-1]
         return values, vectors
@@ -112,8 +112,10 @@ class Observation:
     def rank(self) -> int:
         """How many signals there surely are, whatever the array's errors: at least 1, and below `size`."""
         rank = signal_rank(self.eigen[0], self.snapshots, CLEAR_EIGENVALUE)
+        if rank <= 1 or self.manifold.is_padded:
+            return max(rank, 1)
         levels = np.sqrt(diagonals(self.covariances))
-        if rank > 1 and not self.manifold.is_padded and largest(levels) > UNEVEN_LEVELS * smallest(levels):
+        if largest(levels) > UNEVEN_LEVELS * smallest(levels):
             # A channel with more gain has more noise too, which equal powers on the diagonal undo.
             evened = self.covariances / (levels[:, :, None] * levels[:, None, :])
             rank = min(

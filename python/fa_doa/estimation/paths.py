@@ -1,12 +1,14 @@
 """From directions and their covariances to the fields of a result."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..model.arrays import Array
 from ..model.geometry import SPEED_OF_LIGHT_M_S
+from ..model.layout import Layout
 from ..model.manifold import Manifold
 from .likelihood.array_errors import CARRIER
 from .likelihood.hypothesis import Hypothesis
@@ -57,8 +59,12 @@ def path_fields(at: Hypothesis, covariances: Array) -> dict[str, Any]:
 
 def element_dwells(observation: Observation) -> Array:
     """For each element, the mean number within a block of the dwells in which it is sampled."""
-    frame = observation.frame
-    visits = frame.geometry.layout.element_of[frame.state_order]
+    return _element_dwells(observation.manifold.layout, tuple(observation.frame.state_order))
+
+
+@lru_cache(maxsize=16)
+def _element_dwells(layout: Layout, state_order: tuple[int, ...]) -> Array:
+    visits = layout.element_of[list(state_order)]
     dwells = np.nonzero(visits >= 0)[0]
     return np.bincount(visits[visits >= 0], dwells) / np.bincount(visits[visits >= 0])
 

@@ -35,7 +35,7 @@ def fitted_spectrum(
     """Capon's 1 / (a^H R^-1 a), for the covariance R = A P A^H + floor I that the fitted paths would give
     on the whole virtual array. With the variance of the frame's errors as the floor, each peak is about as
     wide as its direction is uncertain."""
-    positions = manifold.positions.reshape(-1, 3)[manifold.first_rows]
+    positions = manifold.used_positions
     order = np.argsort(-powers)
     azimuths_deg, responses = _cuts(manifold, positions, directions[order])
     paths = plane_waves(positions, directions[:, :3]) * np.sqrt(powers)

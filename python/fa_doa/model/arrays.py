@@ -33,6 +33,18 @@ def smallest(values: Array) -> float:
     return values.item(values.argmin())
 
 
+def total(values: Array) -> float:
+    """As `sum`, for a few real values."""
+    return sum(values.ravel().tolist())
+
+
+def add_to_diagonals(matrices: Array, values: Array | float) -> None:
+    """In place, on a contiguous matrix or stack."""
+    size = matrices.shape[-1]
+    diagonal = matrices.reshape(-1, size * size)[:, :: size + 1]
+    diagonal += values
+
+
 @lru_cache(maxsize=64)
 def identity(size: int) -> Array:
     """The identity matrix, shared and so read-only."""

@@ -42,9 +42,11 @@ class Manifold:
         self.layout, self.space, self.elements, self._is_stepped = layout, space, elements, is_stepped
         self.present = elements != BLANK
         self.groups, self.size = elements.shape
-        self.rows = int(self.present.sum())
+        self.sizes = self.present.sum(1, keepdims=True)
+        """The rows that are present, indexed [subarray, 1]."""
+        self.rows = int(self.sizes.sum())
         self.is_padded = self.rows < elements.size
-        self.entries = int((self.present.sum(1) ** 2).sum())
+        self.entries = int((self.sizes**2).sum())
         """How many real numbers the covariances hold."""
         numbers, firsts = np.unique(elements, return_index=True)
         self.used, self.first_rows = numbers[numbers != BLANK], firsts[numbers != BLANK]
@@ -53,6 +55,7 @@ class Manifold:
         self.beams = max(len(self.used), space.measure * float(widths.prod()))
         """About how many unrelated directions noise can seem to come from."""
         self.positions = space.shape.flattened(layout.coordinates)[elements] * self.present[..., None]
+        self.used_positions = self.positions.reshape(-1, 3)[self.first_rows]
         labels, self.polarisations = np.unique(layout.polarisations[elements[:, 0]], return_inverse=True)
         self.polarisation_count = len(labels)
         self.near = False
@@ -174,7 +177,7 @@ class Manifold:
     def plane_wave_basis(self) -> Array:
         """Orthonormal columns on the used elements that span a constant, then the phases of plane waves."""
         shape = self.space.shape
-        along = self.positions.reshape(-1, 3)[self.first_rows] @ shape.axes[: shape.dimensions].T
+        along = self.used_positions @ shape.axes[: shape.dimensions].T
         return np.linalg.qr(np.column_stack([np.ones(len(along)), along]))[0]
 
     @cached_property
@@ -192,7 +195,7 @@ class Manifold:
     @cached_property
     def _phase_metric(self) -> Array:
         """G such that |w G| is the RMS phase of the direction w about each subarray's mean."""
-        means = self.positions.sum(1, keepdims=True) / self.present.sum(1)[:, None, None]
+        means = self.positions.sum(1, keepdims=True) / self.sizes[..., None]
         centred = (self.positions - means)[self.present]
         variances, axes = np.linalg.eigh(centred.T @ centred / self.rows)
         return 2 * np.pi * axes * np.sqrt(np.maximum(variances, 0))
@@ -213,7 +216,7 @@ class Manifold:
 
     @cached_property
     def _element_scatter(self) -> Array:
-        positions = 2 * np.pi * self.positions.reshape(-1, 3)[self.first_rows]
+        positions = 2 * np.pi * self.used_positions
         return np.cov(positions.T, bias=True) * len(positions) + 1e-9 * np.eye(3)
 
     def covariance_by_errors(self, directions: Array) -> Array:

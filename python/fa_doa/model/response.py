@@ -12,9 +12,12 @@ from .arrays import Array
 
 def unit_vectors(azimuths_deg: ArrayLike, elevations_deg: ArrayLike = 0.0) -> Array:
     """u = (-sin az cos el, cos az cos el, sin el), towards each source, indexed [..., xyz]."""
-    azimuths, elevations = np.broadcast_arrays(np.radians(azimuths_deg), np.radians(elevations_deg))
+    azimuths, elevations = np.radians(azimuths_deg), np.radians(elevations_deg)
     level = np.cos(elevations)
-    return np.stack([-np.sin(azimuths) * level, np.cos(azimuths) * level, np.sin(elevations)], -1)
+    x = -np.sin(azimuths) * level
+    vectors = np.empty((*x.shape, 3))
+    vectors[..., 0], vectors[..., 1], vectors[..., 2] = x, np.cos(azimuths) * level, np.sin(elevations)
+    return vectors
 
 
 def angles_of(vectors: Array) -> tuple[Array, Array]:

@@ -5,16 +5,18 @@ line, that is exactly a direction. On other shapes and with several antennas it 
 """
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from ...model.arrays import Array
+from ...model.manifold import Manifold
 from ..likelihood.array_errors import CARRIER, carrier_family, channel_patterns
 from ..likelihood.scoring import Scorer
 from ..observation import Observation
 from ..paths import element_dwells
 from .account import Account, divided
-from .patterns import follows
+from .patterns import Patterns
 
 OFFSET_COST = 1.0
 """The prior odds against an offset, as a logarithm. Any transmitter with its own oscillator has one."""
@@ -37,7 +39,9 @@ _REMEDY = (
 def slight_rival(account: Account) -> Account | None:
     """The same paths with a free offset, if their element errors look like one."""
     dwells = _dwells(account)
-    if dwells is None or not follows(account.fit, dwells[account.observation.manifold.used, None]):
+    if dwells is None or not _patterns(account.observation.view.manifold, tuple(dwells.tolist())).explain(
+        account.fit
+    ):
         return None
     return _with_free_offset(account, dwells)
 
@@ -82,9 +86,19 @@ def _dwells(account: Account) -> Array | None:
     return None if is_feigned else dwells
 
 
+@lru_cache(maxsize=16)
+def _patterns(manifold: Manifold, dwells: tuple[float, ...]) -> Patterns:
+    return Patterns(manifold, np.array(dwells)[manifold.used, None])
+
+
 def _distinct_share(observation: Observation, dwells: Array, by_channel: bool) -> float:
-    manifold = observation.view.manifold
-    rows, pattern = manifold.elements.size, dwells[manifold.used] - dwells[manifold.used].mean()
+    return _share_left(observation.view.manifold, tuple(dwells.tolist()), by_channel)
+
+
+@lru_cache(maxsize=32)
+def _share_left(manifold: Manifold, dwells: tuple[float, ...], by_channel: bool) -> float:
+    rows, pattern = manifold.elements.size, np.array(dwells)[manifold.used]
+    pattern -= pattern.mean()
     basis = manifold.positions.reshape(rows, 3)
     basis = np.hstack(
         [basis, channel_patterns(manifold).reshape(rows, -1) if by_channel else np.ones((rows, 1))]

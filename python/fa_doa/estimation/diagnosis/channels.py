@@ -7,16 +7,18 @@ between channels, and the directions then give that phase. A fixed array cannot 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
-from ...model.arrays import Array, diagonals
+from ...model.arrays import Array, diagonals, identity
+from ...model.manifold import Manifold
 from ..likelihood.array_errors import CHANNELS, channel_family, channel_patterns
 from ..likelihood.scoring import Scorer
 from ..observation import Observation
 from ..settings import EstimatorSettings
 from .account import Account, divided, sharpness
-from .patterns import follows
+from .patterns import Patterns
 
 UNCALIBRATED_COST = 1.0
 """The prior odds against unknown channels, as a logarithm. They are common."""
@@ -50,7 +52,7 @@ class ChannelGains:
         count, place = len(divided_out), fit.at.errors.place(CHANNELS)
         amplitudes, phases = fit.at.errors.values[place].reshape(2, -1)
         own = fit.errors_begin + np.arange(place.start, place.stop).reshape(2, -1)
-        centring = np.eye(count) - 1 / count
+        centring = identity(count) - 1 / count
         covariances = centring @ fit.full_covariance[own[:, :, None], own[:, None, :]] @ centring
         gains = divided_out * np.exp(amplitudes + 1j * phases)
         return cls(gains / gains[0], np.sqrt(abs(covariances.diagonal(0, 1, 2))))
@@ -64,8 +66,8 @@ class ChannelGains:
 def can_learn(observation: Observation) -> bool:
     """Whether there are several channels, and every one but a fixed antenna's hears several positions."""
     geometry = observation.frame.geometry
-    positions = np.bincount(geometry.layout.antennas, minlength=geometry.antennas)
-    return 1 < geometry.antennas <= MAX_CHANNELS and positions[0 if geometry.is_ars else 1 :].min() > 1
+    positions = np.bincount(geometry.layout.antennas, minlength=geometry.antennas).tolist()
+    return 1 < geometry.antennas <= MAX_CHANNELS and min(positions[0 if geometry.is_ars else 1 :]) > 1
 
 
 def with_learnt_channels(
@@ -75,9 +77,10 @@ def with_learnt_channels(
     for _ in range(MOST_ROUNDS):
         plain = Account.search(_corrected(observation, gains), settings)
         account = _with_free_channels(replace(plain, channel_gains=gains), std)
+        if std is not None or (account.fit.paths == 1 and not account.is_scattered):
+            break
         learnt = ChannelGains.of(account).gains
-        is_simple = account.fit.paths == 1 and not account.is_scattered
-        if is_simple or std is not None or abs(np.log(learnt * gains[0] / gains)).max() < SETTLED_RAD:
+        if abs(np.log(learnt * gains[0] / gains)).max() < SETTLED_RAD:
             break
         gains = learnt
     return account
@@ -88,12 +91,16 @@ def slight_rival(account: Account) -> Account | None:
     observation = account.observation
     if account.channel_gains is not None or not can_learn(observation):
         return None
-    manifold = observation.view.manifold
-    patterns = channel_patterns(manifold).reshape(manifold.elements.size, -1)[manifold.first_rows]
-    if not follows(account.fit, patterns, patterns):
+    if not _patterns(observation.view.manifold).explain(account.fit):
         return None
     gains = np.ones(observation.frame.geometry.antennas, complex)
     return _with_free_channels(replace(account, channel_gains=gains), None)
+
+
+@lru_cache(maxsize=16)
+def _patterns(manifold: Manifold) -> Patterns:
+    patterns = channel_patterns(manifold).reshape(manifold.elements.size, -1)[manifold.first_rows]
+    return Patterns(manifold, patterns, patterns)
 
 
 def rivals(account: Account) -> list[Account]:

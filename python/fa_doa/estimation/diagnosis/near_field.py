@@ -10,7 +10,7 @@ from ..likelihood.hypothesis import Hypothesis
 from ..likelihood.scoring import Scorer
 from ..subspace.snapshots import VirtualSnapshots
 from .account import Account
-from .patterns import follows
+from .patterns import Patterns
 
 NEAR_COST = 1.0
 """The prior odds against a near source, as a logarithm."""
@@ -29,11 +29,13 @@ def slight_rival(account: Account) -> Account | None:
     fit, observation = account.fit, account.fit.at.observation
     if observation.manifold.near:
         return None
-    manifold, at = observation.manifold.near_field, fit.at
-    directions = manifold.placed(at.directions)
-    slopes = manifold.slopes(directions[[at.powers.argmax()]]).reshape(manifold.elements.size, -1)
-    if not follows(fit, slopes[manifold.first_rows, -2:-1].imag, slopes[manifold.first_rows, -1:].real):
+    manifold, at = observation.manifold, fit.at
+    # To first order, a curvature bends the phase by (p.u)^2 - |p|^2, and tapers the amplitude by p.u.
+    positions = manifold.used_positions
+    leads = positions.dot(at.directions[at.powers.argmax()])[:, None]
+    if not Patterns(manifold, leads**2 - (positions**2).sum(1, keepdims=True), leads).explain(fit):
         return None
+    directions = manifold.near_field.placed(at.directions)
     scorer = Scorer(observation.in_near_field())
     curved = scorer.fit(fit.model, Hypothesis(scorer.observation, directions, at.gains, at.noise, at.errors))
     return replace(account, fit=scorer.settled(curved), prior_cost=account.prior_cost + NEAR_COST)

@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from ...model.arrays import Array, diagonals
 from ...model.frame import Frame
 from ...model.layout import BLANK
+from ...model.manifold import Manifold
+from ..likelihood.array_errors import channel_patterns
 from ..observation import Observation
 from ..subspace.snapshots import VirtualSnapshots
 from .account import FAULT_COST, Account
@@ -52,19 +55,26 @@ def dead_note(frame: Frame, elements: tuple[int, ...]) -> str:
 def still_antennas(observation: Observation) -> list[int]:
     """The moving antennas whose output is the same in every state."""
     snapshots = VirtualSnapshots(observation, observation.rank)
-    manifold, still, moving = snapshots.manifold, [], 0
-    for antenna in range(observation.frame.geometry.antennas):
-        own = manifold.present[0] & (manifold.layout.antennas[manifold.elements[0]] == antenna)
-        columns = snapshots.columns[0, own]
-        if len(columns) > 1:
-            moving += 1
-            power, spread = (abs(columns) ** 2).mean(0).sum(), columns.var(0, ddof=1).sum()
-            by_chance = STILL_BY_CHANCE * snapshots.variance * columns.shape[1]
-            # At a low SNR nothing can be seen to move, which is no sign of a fault.
-            if spread < STILL_SHARE * power + by_chance and by_chance < ALIKE * power:
-                still.append(antenna)
+    columns, (moving, averaging) = snapshots.columns[0], _moving_antennas(snapshots.manifold)
+    powers = averaging.dot(abs(columns) ** 2).sum(1).tolist()
+    steady = (abs(averaging.dot(columns)) ** 2).sum(1).tolist()
+    by_chance, still = STILL_BY_CHANCE * snapshots.variance * columns.shape[1], []
+    for (antenna, rows), power, of_mean in zip(moving.items(), powers, steady, strict=True):
+        spread = (power - of_mean) * rows / (rows - 1)
+        # At a low SNR nothing can be seen to move, which is no sign of a fault.
+        if spread < STILL_SHARE * power + by_chance and by_chance < ALIKE * power:
+            still.append(antenna)
     # With so few states, one antenna of several can look still by chance.
-    return still if len(still) == moving or observation.frame.geometry.states > FEW_STATES else []
+    return still if len(still) == len(moving) or observation.frame.geometry.states > FEW_STATES else []
+
+
+@lru_cache(maxsize=16)
+def _moving_antennas(manifold: Manifold) -> tuple[dict[int, int], Array]:
+    """The number of rows of each antenna that has several, and the matrix that averages those rows."""
+    own = channel_patterns(manifold)[0].T
+    rows = own.sum(1)
+    moving = np.flatnonzero(rows > 1)
+    return {int(antenna): int(rows[antenna]) for antenna in moving}, own[moving] / rows[moving, None]
 
 
 def stuck_note(antennas: list[int]) -> str:

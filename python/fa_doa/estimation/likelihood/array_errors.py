@@ -6,13 +6,12 @@ parameters that is either all in the model or all left out.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from ...model.arrays import Array
-from ...model.caching import cached_property
 from ...model.manifold import Manifold
 
 AMPLITUDE, PHASE, NOISE = range(3)
@@ -43,27 +42,40 @@ class Family:
     std: Array
 
 
-@dataclass(frozen=True, eq=False)
+class Families:
+    """Several families side by side. `design` is indexed [subarray, kind * row, parameter]."""
+
+    def __init__(self, members: tuple[Family, ...]) -> None:
+        self.members, self.places, count = members, {}, 0
+        for family in members:
+            self.places[family.name] = slice(count, count := count + len(family.mean))
+        self.nowhere = slice(count, count)
+        self.moves_noise = any(family.design.shape[1] > NOISE for family in members)
+        groups, _, rows, _ = members[0].design.shape if members else (0, 0, 0, 0)
+        design = np.zeros((groups, 2 + self.moves_noise, rows, count))
+        self.means, self.precisions = np.empty(count), np.empty(count)
+        for family, place in zip(members, self.places.values(), strict=True):
+            design[:, : family.design.shape[1], :, place] = family.design
+            self.means[place], self.precisions[place] = family.mean, family.std**-2
+        self.design = design.reshape(groups, design.shape[1] * rows, count)
+
+
+_side_by_side = lru_cache(maxsize=8)(Families)
+
+
 class ArrayErrors:
     """Families and a value for each of their parameters. ELEMENTS, if it is there, comes last."""
 
-    families: tuple[Family, ...] = ()
-    values: Array = field(default_factory=lambda: np.empty(0))
-    design: Array = field(default_factory=lambda: np.empty((0, 0, 0)))
-    """That of all families, indexed [subarray, kind * row, parameter]."""
+    def __init__(self, together: Families, values: Array) -> None:
+        self.together, self.values = together, values
+        self.families, self.design, self.moves_noise = together.members, together.design, together.moves_noise
 
     @classmethod
     def of(cls, parts: list[tuple[Family, Array]]) -> ArrayErrors:
         if not parts:
             return NO_ERRORS
         families, values = zip(*sorted(parts, key=lambda part: part[0].name == ELEMENTS), strict=True)
-        kinds = max(family.design.shape[1] for family in families)
-        designs = [
-            np.pad(design, ((0, 0), (0, 1), (0, 0), (0, 0))) if design.shape[1] < kinds else design
-            for design in (family.design for family in families)
-        ]
-        design = np.concatenate(designs, 3)
-        return cls(families, np.concatenate(values), design.reshape(len(design), -1, design.shape[3]))
+        return cls(_side_by_side(families), np.concatenate(values))
 
     def _parts(self) -> list[tuple[Family, Array]]:
         return [(family, self.values[self.place(family.name)]) for family in self.families]
@@ -77,25 +89,14 @@ class ArrayErrors:
         return self.of([part for part in self._parts() if part[0].name not in names])
 
     def moved(self, step: Array) -> ArrayErrors:
-        return ArrayErrors(self.families, self.values + step, self.design) if self.families else self
+        return ArrayErrors(self.together, self.values + step) if self.families else self
 
     def has(self, name: str) -> bool:
-        return name in self._places
+        return name in self.together.places
 
     def place(self, name: str) -> slice:
         """Where a family's parameters lie among `values`; nowhere if it is not there."""
-        return self._places.get(name) or slice(len(self.values), len(self.values))
-
-    @cached_property
-    def _places(self) -> dict[str, slice]:
-        places, start = {}, 0
-        for family in self.families:
-            places[family.name] = slice(start, start := start + len(family.mean))
-        return places
-
-    @cached_property
-    def moves_noise(self) -> bool:
-        return any(family.design.shape[1] > NOISE for family in self.families)
+        return self.together.places.get(name, self.together.nowhere)
 
     def on_rows(self) -> tuple[Array, Array | None]:
         """Each row's complex gain, and the logarithm of its relative noise if that is uneven."""
@@ -103,7 +104,7 @@ class ArrayErrors:
         return np.exp(logs[:, AMPLITUDE] + 1j * logs[:, PHASE]), logs[:, NOISE] if self.moves_noise else None
 
 
-NO_ERRORS = ArrayErrors()
+NO_ERRORS = ArrayErrors(Families(()), np.empty(0))
 
 
 def _family(name: str, *parts: tuple[Array, tuple[float, ...], float]) -> Family:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import lapack
 
-from ...model.arrays import Array
-from ...model.manifold import REACH
+from ...model.arrays import Array, largest, smallest
+from ...model.manifold import REACH, Manifold
 from ..observation import LOADING, Observation
 from .array_errors import ELEMENTS, NO_ERRORS, ArrayErrors
 from .error_size import ErrorSize
@@ -68,16 +69,10 @@ class Climber:
         """
         observation, damping, size = self.observation, LEAST_DAMPING, None
         elements = len(at.errors.values[at.errors.place(ELEMENTS)])
-        is_power = np.concatenate(
-            [
-                np.zeros(at.paths * observation.manifold.dimensions, bool),
-                *[model.is_power(at.paths)] * len(at.gains),
-                np.arange(1 + len(at.errors.values)) == 0,
-            ]
-        )
-        powers, kept = np.flatnonzero(is_power), len(is_power) - elements
+        powers = _power_places(model, at.paths, len(at.gains), observation.manifold.dimensions)
         enough = CONVERGED_WITH_ERRORS if elements else CONVERGED
         offsets, precisions = _offsets(model, at), _precisions(model, at)
+        kept = len(offsets) - elements
         for done in range(max(steps, 1)):
             gradient, fisher = at.score(*model.changes(at.gains))
             precisions[kept:] = 0
@@ -93,12 +88,12 @@ class Climber:
                 gradient[kept:] -= precisions[kept:] * offsets[kept:]
                 diagonal[kept:] += precisions[kept:]
             self._spend(kept, elements, at.rank)
-            cost, gain = at.cost + precisions @ offsets**2 / 2, 0.0
+            cost, gain = at.cost + _prior_cost(precisions, offsets), 0.0
             while steps and damping < MOST_DAMPING:
                 step = _bounded_step(fisher, gradient, damping, powers)
                 trial = self._moved(model, at, step)
                 trial_offsets = _offsets(model, trial)
-                trial_cost = trial.cost + precisions @ trial_offsets**2 / 2
+                trial_cost = trial.cost + _prior_cost(precisions, trial_offsets)
                 if trial_cost < cost:
                     gain, at, offsets = cost - trial_cost, trial, trial_offsets
                     damping = max(damping / EASING, LEAST_DAMPING)
@@ -109,20 +104,20 @@ class Climber:
             excess = at.chi_square - 2 * observation.manifold.entries if done >= PATIENCE else 0
             if gain < max(enough, MISFIT_SHARE * excess) or self.exhausted:
                 break
-        return Fit(model, at, fisher[:kept, :kept], precisions[:kept], precisions @ offsets**2 / 2, size)
+        return Fit(model, at, fisher[:kept, :kept], precisions[:kept], _prior_cost(precisions, offsets), size)
 
     def _moved(self, model: GainModel, at: Hypothesis, step: Array) -> Hypothesis:
         manifold = self.observation.manifold
         numbers, noise_at = at.paths * manifold.dimensions, len(step) - len(at.errors.values) - 1
         errors = at.errors
         if errors.families:
-            step = step / max(abs(step[noise_at + 1 :]).max() / LARGEST_ERROR_STEP, 1)
+            step = step / max(largest(abs(step[noise_at + 1 :])) / LARGEST_ERROR_STEP, 1)
             errors = errors.moved(step[noise_at + 1 :])
         return Hypothesis(
             self.observation,
             manifold.moved(at.directions, step[:numbers].reshape(at.paths, -1), REACH),
             model.moved(at.gains, step[numbers:noise_at].reshape(len(at.gains), -1)),
-            max(at.noise * max(1 + step[noise_at], 1 + LARGEST_FALL), LOADING / 2),
+            max(at.noise * max(1 + step.item(noise_at), 1 + LARGEST_FALL), LOADING / 2),
             errors,
         )
 
@@ -132,35 +127,47 @@ class Climber:
         self.work_left -= max(1, multiplications / MULTIPLICATIONS_PER_STEP)
 
 
+@lru_cache(maxsize=256)
+def _power_places(model: GainModel, paths: int, polarisations: int, dimensions: int) -> Array:
+    """Which parameters are relative changes of a path's power, or of the noise."""
+    return np.flatnonzero(
+        [False] * paths * dimensions + model.is_power(paths).tolist() * polarisations + [True]
+    )
+
+
+def _prior_cost(precisions: Array, offsets: Array) -> float:
+    return float(offsets.dot(precisions * offsets)) / 2
+
+
 def _precisions(model: GainModel, at: Hypothesis) -> Array:
     """Of each parameter's prior. Those of the element errors are left at 0."""
-    manifold = at.observation.manifold
-    return np.concatenate(
-        [
-            *[flat_precision(manifold.ranges[: manifold.dimensions])] * at.paths,
-            model.precisions(at.gains).ravel(),
-            flat_precision(POWER_RANGE)[None],
-            *[family.std**-2 for family in at.errors.families],
-        ]
-    )
+    flat = flat_precisions(at.observation.manifold)
+    by_gains, by_errors = model.precisions(at.gains).ravel(), at.errors.together.precisions
+    return np.concatenate([*[flat[:-2]] * at.paths, by_gains, flat[-1:], by_errors])
+
+
+@lru_cache(maxsize=32)
+def flat_precisions(manifold: Manifold) -> Array:
+    """Of the priors of one path's direction, of its power, and of the noise."""
+    return flat_precision(np.array([*manifold.ranges[: manifold.dimensions], POWER_RANGE, POWER_RANGE]))
 
 
 def _offsets(model: GainModel, at: Hypothesis) -> Array:
     """How far each parameter lies from its prior's mean. A flat prior has none."""
-    numbers, own = at.paths * at.observation.manifold.dimensions, len(model.is_power(at.paths))
+    numbers, own = at.paths * at.observation.manifold.dimensions, model.entries(at.paths)
     noise_at = numbers + own * len(at.gains)
     offsets = np.zeros(noise_at + 1 + len(at.errors.values))
     if (correlations := model.correlations(at.gains)).size:
         offsets[numbers:noise_at].reshape(-1, own)[:, at.paths :] = correlations
     if at.errors.families:
-        offsets[noise_at + 1 :] = at.errors.values - np.concatenate([f.mean for f in at.errors.families])
+        offsets[noise_at + 1 :] = at.errors.values - at.errors.together.means
     return offsets
 
 
 def _bounded_step(fisher: Array, gradient: Array, damping: float, powers: Array) -> Array:
     """The scoring step. Powers that it would take below zero are held, and the rest solved again."""
     step = _solve(fisher, gradient, damping)
-    if step[powers].min() >= LARGEST_FALL:
+    if smallest(step[powers]) >= LARGEST_FALL:
         return step
     free = np.ones(len(step), bool)
     free[powers[step[powers] < LARGEST_FALL]] = False

@@ -30,7 +30,8 @@ def error_score(
     with_rows = noise * whole * q.conj()
     crossed = 2 * np.concatenate([crossed, with_rows.sum(1).conj()[..., None]], 2)
     pulls = 2 * at.row_pulls()
-    blocks = [[2 * (x + y).real, 2 * (y - x).imag], [2 * (x + y).imag, 2 * (x - y).real]]
+    both, apart = 2 * (x + y), 2 * (x - y)
+    blocks = [[both.real, -apart.imag], [both.imag, apart.real]]
     gradients: list[Array] = [pulls.real, pulls.imag]
     outer = [crossed.real, crossed.imag]
     if at.errors.moves_noise:

@@ -18,8 +18,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from ...model.arrays import Array
+from ...model.arrays import Array, total
 from ...model.caching import cached_property
+from ...model.linear import eigh
 from .array_errors import NEPERS_PER_RADIAN
 from .hypothesis import Hypothesis
 
@@ -62,9 +63,7 @@ class ErrorSize:
         if failed:
             shifts = np.linalg.lstsq(fisher[:split, :split], coupling, rcond=None)[0]
         curvature = fisher[split:, split:] - coupling.T @ shifts
-        strengths, patterns, failed = lapack.dsyevd(curvature)
-        if failed:
-            raise np.linalg.LinAlgError("the eigendecomposition did not converge")
+        strengths, patterns = eigh(curvature)
         strengths = np.maximum(strengths, 0)
         slopes = (gradient[split:] - gradient[:split] @ shifts) @ patterns + strengths * (values @ patterns)
         return cls(strengths, slopes**2, shifts @ patterns)
@@ -93,7 +92,7 @@ class ErrorSize:
     @property
     def likeliest(self) -> float:
         """In radians."""
-        return float(SIZES[self._best])
+        return SIZES.item(self._best)
 
     @cached_property
     def log_odds(self) -> float:
@@ -105,18 +104,24 @@ class ErrorSize:
         width = self.log_odds - self._log_posterior[self._best] + LOG_PRIOR[self._best]
         return float(np.log1p(self.likeliest**2 * self.strengths).sum() / 2 - width)
 
+    @cached_property
     def parameters(self) -> float:
         """How many of the errors the frame has really fitted."""
         growth = self.likeliest**2 * self.strengths
-        return float((growth / (1 + growth)).sum())
+        return total(growth / (1 + growth))
 
     def _posterior(self, may_be_perfect: bool) -> Array:
         odds = self.log_odds
-        total = max(odds, 0) + math.log1p(math.exp(-abs(odds))) if may_be_perfect else odds
-        return np.exp(self._log_posterior - total)
+        whole = max(odds, 0) + math.log1p(math.exp(-abs(odds))) if may_be_perfect else odds
+        return np.exp(self._log_posterior - whole)
 
     def mean_variance(self, may_be_perfect: bool) -> float:
         return self._posterior(may_be_perfect).dot(_VARIANCES).item()
+
+    @cached_property
+    def rms(self) -> float:
+        """In radians, given that there are errors."""
+        return math.sqrt(self.mean_variance(may_be_perfect=False))
 
     def added_covariance(self, count: int, may_be_perfect: bool) -> Array:
         """What the errors add to the covariance of the first `count` parameters, averaged over the sizes."""

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.special import chdtri
 
-from ...model.arrays import Array, energy, identity
+from ...model.arrays import Array, energy, identity, total
 from ...model.caching import cached_property
+from ...model.linear import solve_positive
 from .array_errors import ELEMENTS
 from .error_size import ErrorSize
 from .gain_models import Fading, GainModel
@@ -59,15 +60,15 @@ class Fit:
         """The negative log-likelihood of these paths, with correlations and array errors integrated out."""
         if self.model == Fading() and not self.at.errors.families:
             return self._peak_cost
-        own = np.append(self._correlation_places, np.arange(self.errors_begin, len(self.fisher)))
+        own = np.concatenate([self._correlation_places, np.arange(self.errors_begin, len(self.fisher))])
         if not len(own):
             return self._peak_cost
-        return self._peak_cost + _occam(self.fisher[np.ix_(own, own)], self.precisions[own])
+        return self._peak_cost + _occam(self.fisher[own[:, None], own], self.precisions[own])
 
     @cached_property
     def _correlation_places(self) -> Array:
         gains = self.at.gains
-        own, count = len(self.model.is_power(self.paths)), self.model.correlations(gains).shape[1]
+        own, count = self.model.entries(self.paths), self.model.correlations(gains).shape[1]
         return (self.numbers + own * np.arange(1, len(gains) + 1)[:, None] + np.arange(-count, 0)).ravel()
 
     @cached_property
@@ -113,9 +114,7 @@ class Fit:
 
     def error_rad(self) -> float:
         """The RMS phase error of the elements that the frame shows: 0 if it is best explained without."""
-        if self.error_size is None or not self.has_element_errors:
-            return 0.0
-        return self.error_size.mean_variance(False) ** 0.5
+        return self.error_size.rms if self.error_size and self.has_element_errors else 0.0
 
     @cached_property
     def _fitted_covariance(self) -> Array:
@@ -127,7 +126,7 @@ class Fit:
     def significances(self) -> Array:
         """Wald's estimate of the log-likelihood that each fading path adds: (power / its deviation)^2 / 2."""
         variances = self._fitted_covariance.diagonal()
-        own = len(self.model.is_power(self.paths))
+        own = self.model.entries(self.paths)
         by_gain = variances[self.numbers : self.numbers + own * len(self.at.gains)].reshape(-1, own)
         return (0.5 / abs(by_gain[:, : self.paths])).sum(0)
 
@@ -137,9 +136,9 @@ class Fit:
         at = self.at
         fitted = self.numbers + len(at.gains) * self.model.parameters(self.paths) + 1.0
         if shared := at.errors.place(ELEMENTS).start:
-            fitted += shared - self.covariance.diagonal()[-shared:] @ self.precisions[-shared:]
+            fitted += shared - float(self.covariance.diagonal()[-shared:].dot(self.precisions[-shared:]))
         if self.error_size and self.has_element_errors:
-            fitted += self.error_size.parameters()
+            fitted += self.error_size.parameters
         return max(1.0, at.observation.manifold.entries - fitted)
 
     @property
@@ -184,8 +183,8 @@ class Fit:
     def may_be_uncorrelated(self) -> bool:
         """Whether the fitted correlations are within what noise could make of none (Wald's test)."""
         correlations, own = self.model.correlations(self.at.gains).ravel(), self._correlation_places
-        gain = correlations @ np.linalg.solve(self._fitted_covariance[np.ix_(own, own)], correlations) / 2
-        charge = _occam(self.fisher[np.ix_(own, own)], self.precisions[own])
+        gain = correlations @ solve_positive(self._fitted_covariance[own[:, None], own], correlations) / 2
+        charge = _occam(self.fisher[own[:, None], own], self.precisions[own])
         return bool(gain < charge + len(own) + COHERENT_MARGIN)
 
     def looks_coherent(self) -> bool:
@@ -212,5 +211,5 @@ def _blocks(paths: int, numbers: int, parameters: int) -> Array:
 def _occam(fisher: Array, precisions: Array) -> float:
     """log det(fisher / precisions) / 2: by how much the frame has narrowed the parameters' prior."""
     root, failed = lapack.dpotrf(fisher)
-    logarithm = np.linalg.slogdet(fisher)[1] / 2 if failed else np.log(root.diagonal()).sum()
-    return float(logarithm - np.log(precisions).sum() / 2)
+    logarithm = np.linalg.slogdet(fisher)[1] / 2 if failed else total(np.log(root.diagonal()))
+    return float(logarithm - total(np.log(precisions)) / 2)

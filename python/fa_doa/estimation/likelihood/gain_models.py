@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...model.arrays import Array, identity
 
 POWER_RANGE = 8.0
 """The prior of a path's power is flat over this range of its logarithm: 35 dB."""
@@ -40,13 +40,15 @@ class Fading:
     def parameters(self, paths: int) -> int:
         return paths**2 if self.correlation_variance else paths
 
+    entries = parameters
+
     def changes(self, gains: Array) -> tuple[Array, Array]:
         """The row of F that each parameter changes, and by what, indexed [polarisation, parameter, rank]."""
         paths = gains.shape[1]
         if not self._is_correlated(gains):
             return np.arange(paths), gains / 2
         later, earlier = _below_diagonal(paths)
-        units = np.eye(paths)[earlier] * gains[:, later, later, None]
+        units = identity(paths)[earlier] * gains[:, later, later, None]
         return np.concatenate([np.arange(paths), later, later]), np.concatenate(
             [gains / 2, units, 1j * units], 1
         )
@@ -95,27 +97,37 @@ class Static:
         """Those that the covariance depends on: a unitary mix of F's columns changes nothing."""
         return 2 * paths * self.rank - self.rank**2
 
+    def entries(self, paths: int) -> int:
+        """Those that a step changes."""
+        return 2 * paths * self.rank
+
     def changes(self, gains: Array) -> tuple[Array, Array]:
-        paths = gains.shape[1]
-        units = np.tile(np.eye(self.rank), (len(gains), paths, 1))
-        return np.tile(np.arange(paths).repeat(self.rank), 2), np.concatenate([units, 1j * units], 1)
+        return _unit_changes(len(gains), gains.shape[1], self.rank)
 
     def moved(self, gains: Array, step: Array) -> Array:
         parts = step.reshape(len(gains), 2, *gains.shape[1:])
         return gains + parts[:, 0] + 1j * parts[:, 1]
 
     def is_power(self, paths: int) -> Array:
-        return np.zeros(2 * paths * self.rank, bool)
+        return np.zeros(self.entries(paths), bool)
 
     def precisions(self, gains: Array) -> Array:
-        powers = np.maximum((abs(gains) ** 2).mean((0, 2)), 1e-12)
-        return np.tile(1 / (STATIC_GAIN_VARIANCE * powers.repeat(self.rank)), (len(gains), 2))
+        powers = np.maximum((abs(gains) ** 2).sum((0, 2)) / (len(gains) * self.rank), 1e-12)
+        owners = self.changes(gains)[0]
+        return (1 / STATIC_GAIN_VARIANCE / powers)[None, owners].repeat(len(gains), 0)
 
     def correlations(self, gains: Array) -> Array:
         return np.empty((len(gains), 0))
 
 
 GainModel = Fading | Static
+
+
+@lru_cache(maxsize=32)
+def _unit_changes(polarisations: int, paths: int, rank: int) -> tuple[Array, Array]:
+    """The real part of every entry of F, and then the imaginary part."""
+    units = np.tile(np.eye(rank), (polarisations, paths, 1))
+    return np.tile(np.arange(paths).repeat(rank), 2), np.concatenate([units, 1j * units], 1)
 
 
 @lru_cache(maxsize=32)

@@ -5,15 +5,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...model.arrays import Array, adjoint, energy, identity
+from ...model.arrays import Array, add_to_diagonals, adjoint, energy, identity
 from ...model.caching import cached_property
 from ...model.manifold import Manifold
 from ..observation import LOADING, Observation
 from ..subspace.beam import climb
 from ..subspace.powers import LEAST_POWER
 from .array_errors import NO_ERRORS
+from .climb import flat_precisions
 from .fit import Fit
-from .gain_models import POWER_RANGE, Fading, flat_precision
+from .gain_models import Fading
 from .hypothesis import Hypothesis
 from .scoring import Scorer
 
@@ -40,7 +41,7 @@ class LonePath(Hypothesis):
         self._along = noise + size * power
         self._weight = power / self._along
         self._left = self.covariances - self.factor * adjoint(self.factor)
-        self._left.reshape(groups, -1)[:, :: size + 1] -= noise
+        add_to_diagonals(self._left, -noise)
         self._image = self._left @ self.steering
         self._heights = (adjoint(self.steering) @ self._image).real
         heights = self._heights.ravel().tolist()
@@ -121,15 +122,10 @@ def best_lone_path(scorer: Scorer, start: Array | None = None) -> Fit:
     # The parameters are the direction's numbers, and relative changes of the power and of the noise.
     along, count, draws = noise + size * power, manifold.dimensions, observation.snapshots * groups
     signal, rest = size * power / along, noise / along
-    axes, precisions = manifold.phase_axes(direction)[0], _precisions(manifold)
+    axes, precisions = manifold.phase_axes(direction)[0], flat_precisions(manifold)
     information = identity(count + 2) * precisions
     information[:count, :count] += axes.dot(axes.T) * (2 * draws * signal * power / noise * size)
     information[count, count] += draws * signal**2
     information[count, -1] = information[-1, count] = draws * signal * rest
     information[-1, -1] += draws * (size - 1 + rest**2)
     return Fit(Fading(), LonePath(observation, direction, power, noise), information, precisions)
-
-
-@lru_cache(maxsize=32)
-def _precisions(manifold: Manifold) -> Array:
-    return flat_precision(np.array([*manifold.ranges[: manifold.dimensions], POWER_RANGE, POWER_RANGE]))

@@ -37,8 +37,9 @@ LEAST_CORRELATION = 0.1
 
 def has_no_floor(observation: Observation) -> bool:
     """Whether the eigenvalues alone rule out a list of paths in white noise."""
-    rank, values = observation.rank, observation.eigen[0].mean(0)
-    return rank >= max(MANY_SIGNALS, observation.size / 2) and values[rank - 1] < CLEAR_GAP * values[rank]
+    rank, values = observation.rank, observation.eigen[0]
+    is_crowded = rank >= max(MANY_SIGNALS, observation.size / 2)
+    return is_crowded and values[:, rank - 1].sum() < CLEAR_GAP * values[:, rank].sum()
 
 
 def whole_cost(fit: Fit) -> float:

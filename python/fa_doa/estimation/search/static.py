@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
-from ...model.arrays import Array, adjoint, energy
+from ...model.arrays import Array, adjoint, energy, largest, smallest
+from ...model.caching import cached_property
+from ...model.linear import eigh
 from ..likelihood.array_errors import NEPERS_PER_RADIAN, NO_ERRORS, ArrayErrors, element_family
 from ..likelihood.climb import MAX_STEPS
 from ..likelihood.error_size import LOG_PRIOR, SIZES
@@ -88,8 +90,8 @@ class StaticSearch:
                 break
             fit = snapshots.grown(fit)
             powers = fit.powers
-            floor = powers.max() * 10 ** (-self._settings.dynamic_range_db / 10)
-            if powers.min() >= floor and powers.max() < LARGEST_POWER:
+            floor = largest(powers) * 10 ** (-self._settings.dynamic_range_db / 10)
+            if smallest(powers) >= floor and largest(powers) < LARGEST_POWER:
                 costs[fit] = self.rough_cost(fit.left, powers)
                 best = min(best, fit, key=costs.__getitem__)
         return costs
@@ -97,7 +99,7 @@ class StaticSearch:
     def judged(self, proposals: list[SnapshotFit]) -> Fit:
         fits = [self._scorer.settled(self._fit(proposal)) for proposal in proposals]
         self.visited += fits
-        return min(fits, key=by_evidence)
+        return min(fits, key=by_evidence) if len(fits) > 1 else fits[0]
 
     def rough_cost(self, left: float, powers: Array) -> float:
         return -float(np.logaddexp.reduce(-self._rough_costs(left, powers)))
@@ -110,15 +112,21 @@ class StaticSearch:
         and gains. It is given for a perfect array, and then for each size of error, with their priors.
         """
         snapshots = self.snapshots
-        manifold, numbers = snapshots.manifold, snapshots.numbers
-        by_error = (1 + NEPERS_PER_RADIAN**2) * snapshots.energy / numbers
+        manifold, (precisions, fixed_costs) = snapshots.manifold, self._error_sizes
+        gains, sharpness = manifold.groups * snapshots.columns.shape[2], (powers * manifold.rows).tolist()
+        narrowing = np.array([*(STATIC_GAIN_VARIANCE / gains**2 * each for each in sharpness), *sharpness])
+        repeats = np.array([gains] * len(powers) + [manifold.dimensions / 2] * len(powers))
+        charges = np.log1p(precisions[:, None] * narrowing).dot(repeats)
+        by_paths = len(powers) * (math.log(manifold.beams) + PATH_COST)
+        return precisions * (left / 2) + fixed_costs + charges + by_paths
+
+    @cached_property
+    def _error_sizes(self) -> tuple[Array, Array]:
+        """For each size of error, 1 / v, and m log(v) / 2 with the size's prior."""
+        snapshots = self.snapshots
+        by_error = (1 + NEPERS_PER_RADIAN**2) * snapshots.energy / snapshots.numbers
         variances = snapshots.variance / 2 + by_error * _VARIANCES
-        gains = manifold.groups * snapshots.columns.shape[2]
-        sharpness = np.outer(1 / variances, powers * manifold.rows)
-        charges = gains * np.log1p(STATIC_GAIN_VARIANCE * sharpness / gains**2)
-        charges += manifold.dimensions * np.log1p(sharpness) / 2 + math.log(manifold.beams) + PATH_COST
-        costs = (left / variances + numbers * np.log(variances)) / 2 + charges.sum(1)
-        return costs - _LOG_PRIOR
+        return 1 / variances, np.log(variances) * (snapshots.numbers / 2) - _LOG_PRIOR
 
     def eigenvalue_count(self, shrink: bool) -> int | None:
         """None off a uniform line, where no smoothing gives coherent paths an eigenvalue each."""
@@ -139,11 +147,11 @@ class StaticSearch:
         snapshots = self.snapshots
         if not snapshots.is_plausible(fit):
             return True
-        gained = snapshots.next_path(fit)[1]
+        gained = snapshots.forecast(fit)[1]
         left = max(fit.left - gained * (1 + GRID_LOSS), 0)
         if left < GRID_LOSS * fit.left and not snapshots.is_explained(fit):
             return True
-        powers = np.append(fit.powers, gained / snapshots.manifold.rows)
+        powers = np.array([*fit.powers.tolist(), gained / snapshots.manifold.rows])
         return self.rough_cost(left, powers) < best_cost + CLOSE_CALL
 
     def _fit(self, proposal: SnapshotFit, steps: int = MAX_STEPS) -> Fit:
@@ -166,7 +174,7 @@ class StaticSearch:
         """
         snapshots, manifold = self.snapshots, self._observation.view.manifold
         costs = self._rough_costs(proposal.left, proposal.powers)
-        if costs[0] < costs[1:].min() + SURELY_IMPERFECT or not self._scorer.can_fit_errors(self.rank):
+        if costs[0] < smallest(costs[1:]) + SURELY_IMPERFECT or not self._scorer.can_fit_errors(self.rank):
             return None
         fitted, present = snapshots.columns - proposal.residual, snapshots.manifold.present
         strengths = (abs(fitted) ** 2).sum(2) + snapshots.variance / _VARIANCES[costs.argmin()]
@@ -189,7 +197,7 @@ class StaticSearch:
             normal = np.einsum("gik,glj->ijkl", gram, gram).reshape(count**2, -1)
             solution = np.linalg.lstsq(normal, (seen @ adjoint(seen)).sum(0).ravel(), rcond=1e-6)[0]
             covariance = np.tile(solution.reshape(count, count), (manifold.polarisation_count, 1, 1))
-        values, vectors = np.linalg.eigh(covariance)
+        values, vectors = eigh(covariance)
         return vectors[..., -rank:] * np.sqrt(
             np.maximum(values[:, None, -rank:], 1e-3 * self.snapshots.noise)
         )

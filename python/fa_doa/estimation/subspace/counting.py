@@ -40,7 +40,7 @@ def signal_rank(eigenvalues: Array, snapshots: float, least_ratio: float = 1.0) 
     For n rows and N snapshots of unit noise, that is near (sqrt(n) + sqrt(N))^2 / N, with a Tracy-Widom
     spread. An eigenvalue must also be `least_ratio` times the mean of the smaller ones.
     """
-    pooled = eigenvalues.mean(0).tolist()
+    pooled = [sum(values) / len(values) for values in eigenvalues.T.tolist()]
     most, total = min(len(pooled), int(snapshots)) - 1, sum(pooled)
     for rank, value in enumerate(pooled[:most]):
         size, freedom = len(pooled) - rank, snapshots - rank

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ...model.arrays import Array, adjoint, energy
+from ...model.linear import eigh, orthonormal
 
 FULL_UP_TO = 36
 """Size up to which a full eigendecomposition is the faster route."""
@@ -26,7 +27,7 @@ def signal_subspace(matrix: Array, count: int, method: str = "auto") -> Array:
         _, vector, found, _, failed = lapack.zheevr(matrix, range="I", il=size, iu=size)
         if found == 1 and not failed:
             return vector[:, :1]
-    return _eigh(matrix)[1][:, -count:]
+    return eigh(matrix)[1][:, -count:]
 
 
 def nystrom(matrix: Array, count: int) -> Array:
@@ -41,11 +42,11 @@ def nystrom(matrix: Array, count: int) -> Array:
     width = min(size, count + _SPARE_VECTORS)
     subset = _subset(size, min(size, max(width, min(size // 2, 2 * width))))
     columns = matrix[:, subset]
-    basis = _orthonormal(columns @ _eigh(columns[subset])[1][:, -width:])
+    basis = orthonormal(columns @ eigh(columns[subset])[1][:, -width:])
     trace = matrix.trace().real
     for _ in range(_MAX_ITERATIONS):
         image = matrix @ basis
-        values, rotation = _eigh(adjoint(basis) @ image)
+        values, rotation = eigh(adjoint(basis) @ image)
         # Taking the noise floor off makes weak paths converge as fast as strong ones.
         floor = (trace - values[-count:].sum()) / (size - count)
         heights = values - floor
@@ -54,25 +55,12 @@ def nystrom(matrix: Array, count: int) -> Array:
         if heights[-count] > 0:
             change = step[:, -count:] / heights[-count:] - basis[:, -count:]
             if energy(change) < _TOLERANCE**2:
-                return _orthonormal(step[:, -count:])
-        basis = _orthonormal(matrix @ step - floor * step)
-    return _eigh(matrix)[1][:, -count:]
+                return orthonormal(step[:, -count:])
+        basis = orthonormal(matrix @ step - floor * step)
+    return eigh(matrix)[1][:, -count:]
 
 
 @lru_cache(maxsize=32)
 def _subset(size: int, count: int) -> Array:
     # Random, since an even spread has grating lobes; seeded, so that results repeat.
     return np.sort(np.random.default_rng(0).choice(size, count, replace=False))
-
-
-def _eigh(matrix: Array) -> tuple[Array, Array]:
-    # LAPACK is called directly because NumPy's wrapper costs more than the work at these sizes.
-    values, vectors, failed = lapack.zheevd(matrix)
-    if failed:
-        raise np.linalg.LinAlgError("the eigendecomposition did not converge")
-    return values, vectors
-
-
-def _orthonormal(columns: Array) -> Array:
-    reflectors, factors, _, _ = lapack.zgeqrf(columns)
-    return lapack.zungqr(reflectors, factors, overwrite_a=True)[0]

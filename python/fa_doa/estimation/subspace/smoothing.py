@@ -1,10 +1,12 @@
 """Forward-backward spatial smoothing, which lets MUSIC and ESPRIT see coherent paths on a uniform line."""
 
+from functools import lru_cache
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...model.arrays import Array
 from ...model.caching import cached_property
+from ...model.linear import eigh
 
 LONGEST_WINDOW = 256
 """Beyond this the eigendecomposition takes long, and gains nothing that the likelihood does not."""
@@ -34,7 +36,13 @@ class Smoothing:
         return self._over(self._window)
 
     def _over(self, window: int) -> tuple[Array, Array]:
-        forward = sliding_window_view(self._snapshots, window, axis=0).reshape(-1, window)
+        forward = self._snapshots.T.take(_windows(len(self._snapshots), window), 1).reshape(-1, window)
         both = np.concatenate([forward, forward[:, ::-1].conj()])
-        values, vectors = np.linalg.eigh(both.T @ both.conj() / len(both))
+        values, vectors = eigh(both.T @ both.conj() / len(both))
         return np.maximum(values[::-1], 0), vectors[:, ::-1]
+
+
+@lru_cache(maxsize=32)
+def _windows(elements: int, window: int) -> Array:
+    """The elements of each window, indexed [window, place]."""
+    return np.arange(elements - window + 1)[:, None] + np.arange(window)

@@ -12,8 +12,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...model.arrays import Array, adjoint, energy, powers_of
+from ...model.arrays import Array, add_to_diagonals, adjoint, energy, identity, largest, powers_of, total
 from ...model.caching import cached_property
+from ...model.linear import orthonormal, solve_positive
 from ...model.manifold import REACH, Manifold
 from ..observation import LOADING, Observation
 from .smoothing import Smoothing
@@ -49,7 +50,7 @@ class SnapshotFit:
     def paths(self) -> int:
         return len(self.directions)
 
-    @property
+    @cached_property
     def powers(self) -> Array:
         return (abs(self.gains) ** 2).sum((0, 2)) / len(self.gains)
 
@@ -64,11 +65,12 @@ class VirtualSnapshots:
 
     def __init__(self, observation: Observation, rank: int) -> None:
         values, vectors = observation.eigen
-        self.noise = max(float(values[:, rank:].mean()), LOADING / 2)
+        self.noise = max(total(values[:, rank:]) / values[:, rank:].size, LOADING / 2)
         powers = np.maximum(values[:, None, :rank] - self.noise, 1e-12)
         self.factors = vectors[..., :rank] * np.sqrt(powers)
         """B[subarray, row, rank], such that B B^H is the covariance without the noise."""
-        self.variance = self.noise / observation.snapshots * float(1 + self.noise / powers.mean(0).min())
+        weakest = total(powers[..., -1]) / len(powers)
+        self.variance = self.noise / observation.snapshots * (1 + self.noise / weakest)
         if observation.frame.geometry.is_ars:
             self.manifold, self.columns = observation.manifold, self.factors
         else:
@@ -79,6 +81,7 @@ class VirtualSnapshots:
             self.variance *= 2  # The fixed antenna's noise is in every piece.
         self.energy = energy(self.columns)
         self.numbers = 2 * self.manifold.rows * self.columns.shape[2]
+        self._forecasts: dict[SnapshotFit, tuple[Array, float]] = {}
 
     def _pieces(self, observation: Observation) -> Array:
         """Each row's covariance with the fixed antenna, without the noise, over that antenna's amplitude."""
@@ -125,9 +128,9 @@ class VirtualSnapshots:
             gains, slopes_h = best.gains.repeat(manifold.dimensions, 1), adjoint(slopes)
             gradient = ((slopes_h @ best.residual) * gains.conj()).real.sum((0, 2))
             curvature = ((slopes_h @ slopes) * (gains @ adjoint(gains)).conj()).real.sum(0)
-            curvature.reshape(-1)[:: len(gradient) + 1] += RIDGE * curvature.trace() + 1e-300
-            step = np.linalg.solve(curvature, gradient)
-            if step @ gradient < CONVERGED * best.left:
+            ridge = RIDGE * total(curvature.diagonal()) + 1e-300
+            step = solve_positive(curvature + ridge * identity(len(gradient)), gradient)
+            if step.dot(gradient) < CONVERGED * best.left:
                 break
             for share in (1, 0.25):
                 trial = self.at(
@@ -166,13 +169,19 @@ class VirtualSnapshots:
             and fit.paths * (1 + manifold.dimensions) < manifold.size - 1
         ):
             known = np.concatenate([known, manifold.derivatives(fit.directions, known)], 2)
-        basis = np.linalg.qr(known)[0]
+        basis = orthonormal(known)
         residual = fit.residual - basis @ (adjoint(basis) @ fit.residual)
         beams = powers_of(manifold.scan.of_columns(np.concatenate([basis, residual], 2)))
-        sizes = manifold.present.sum(1, keepdims=True)
+        sizes = manifold.sizes
         outside = np.maximum(sizes - beams[:, : basis.shape[2]].sum(1), INSIDE_THE_SPAN * sizes)
         gained = (beams[:, basis.shape[2] :].sum(1) / outside).sum(0)
-        return manifold.placed(manifold.scan.top(gained)), float(gained.max()) + fit.left - energy(residual)
+        return manifold.placed(manifold.scan.top(gained)), largest(gained) + fit.left - energy(residual)
+
+    def forecast(self, fit: SnapshotFit) -> tuple[Array, float]:
+        """`next_path`, kept because a search first asks what it promises, and then starts from it."""
+        if fit not in self._forecasts:
+            self._forecasts[fit] = self.next_path(fit)
+        return self._forecasts[fit]
 
     def smoothed(self, paths: int) -> Array | None:
         """Directions by ESPRIT after smoothing, on a uniform line."""
@@ -184,18 +193,14 @@ class VirtualSnapshots:
 
     def grown(self, fit: SnapshotFit) -> SnapshotFit:
         """The best fit with one more path."""
-        starts = [np.vstack([fit.directions, self.next_path(fit)[0]]), self.smoothed(fit.paths + 1)]
-        if starts[1] is None:
-            starts[1] = np.vstack([fit.directions, self.next_path(fit, let_move=False)[0]])
-        best = None
-        for start in starts[::-1]:
-            assert start is not None
-            trial = self.fit(start)
-            best = trial if best is None or trial.left < best.left else best
-            if self.is_explained(best):
-                return best
-        assert best is not None
-        return best if self.smoothing or best.paths < 3 else self._traded(best)
+        start = self.smoothed(fit.paths + 1)
+        if start is None:
+            start = np.concatenate([fit.directions, self.next_path(fit, let_move=False)[0]])
+        best = self.fit(start)
+        if not self.is_explained(best):
+            other = self.fit(np.concatenate([fit.directions, self.forecast(fit)[0]]))
+            best = other if other.left < best.left else best
+        return best if self.is_explained(best) or self.smoothing or best.paths < 3 else self._traded(best)
 
     def locate(self, paths: int) -> SnapshotFit:
         fits = []
@@ -230,8 +235,8 @@ def _least_squares(response: Array, columns: Array) -> Array:
     gram: Array = response_h @ response
     if gram.shape[1] == 1:
         return response_h @ columns / gram
-    gram.reshape(len(gram), -1)[:, :: gram.shape[1] + 1] += RIDGE * response.shape[1]
-    return np.linalg.solve(gram, response_h @ columns)
+    add_to_diagonals(gram, RIDGE * response.shape[1])
+    return solve_positive(gram, response_h @ columns)
 
 
 @lru_cache(maxsize=16)
