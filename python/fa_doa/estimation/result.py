@@ -1,7 +1,8 @@
 """What one frame tells the user."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,6 +12,24 @@ from ..model.frame import Reception
 
 def _empty() -> Array:
     return np.empty(0)
+
+
+class _OnDemand:
+    """A field that takes an array, or a function that makes it when it is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: Any, owner: type | None = None) -> Array:
+        if result is None:
+            return cast(Array, _empty)  # A dataclass asks its class for the default.
+        value = vars(result)[self._name]
+        if callable(value):
+            value = vars(result)[self._name] = value()
+        return cast(Array, value)
+
+    def __set__(self, result: Any, value: Array | Callable[[], Array]) -> None:
+        vars(result)[self._name] = value
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +52,7 @@ class DoaResult:
     shrinkage: float | None = None
     flags: tuple[str, ...] = ()
     spectrum_deg: Array = field(default_factory=_empty)
-    spectrum_db: Array = field(default_factory=_empty)
+    spectrum_db: _OnDemand = _OnDemand()
     reception: Reception = field(default_factory=Reception)
     elevations_deg: Array = field(default_factory=_empty)
     elevation_std_deg: Array = field(default_factory=_empty)
@@ -47,9 +66,12 @@ class DoaResult:
 
     def as_dict(self) -> dict[str, Any]:
         """The fields, with those of `reception` among them: the content of a `doa` message."""
-        fields = vars(self) | vars(self.reception)
+        fields = self.__getstate__() | vars(self.reception)
         del fields["reception"]
         return fields
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"spectrum_db": self.spectrum_db}
 
 
 def plain(result: dict[str, Any], spectrum: bool = False) -> dict[str, Any]:

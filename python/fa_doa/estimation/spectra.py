@@ -1,11 +1,13 @@
 """The spectrum that a result shows, against the azimuth, in dB below its highest point."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
-from ..model.arrays import Array, adjoint, smallest
+from ..model.arrays import Array, adjoint, powers_of, smallest
+from ..model.linear import eigh
 from ..model.manifold import Manifold
 from ..model.response import angles_of, plane_waves, unit_vectors
 from .subspace.spectrum import DEEPEST_NULL, LineSpectrum, Sampling
@@ -16,32 +18,40 @@ CIRCLE_POINTS = 360
 MAX_CUTS = 4
 """The strongest paths, through whose elevations the spectrum is cut."""
 
+Spectrum = tuple[Array, Callable[[], Array]]
+"""The azimuths, and what makes their levels. It waits in a result until asked, so it holds no covariance."""
 
-def line_spectrum(manifold: Manifold, spectrum: LineSpectrum) -> tuple[Array, Array]:
+
+def line_spectrum(manifold: Manifold, spectrum: LineSpectrum) -> Spectrum:
     azimuths_deg, sampling = _line_axis(manifold, spectrum.size)
-    return azimuths_deg, _levels_db(sampling.nulls(spectrum), len(azimuths_deg))
+    return azimuths_deg, lambda: _levels_db(sampling.nulls(spectrum), len(azimuths_deg))
 
 
-def music_spectrum(manifold: Manifold, subspaces: Array, directions: Array) -> tuple[Array, Array]:
+def music_spectrum(manifold: Manifold, subspaces: Array, directions: Array) -> Spectrum:
     """1 / (a^H (I - U U^H) a), for subspaces[subarray, row, path]."""
-    azimuths_deg, responses = _cuts(manifold, manifold.positions, directions)
-    seen = abs(adjoint(subspaces) @ (responses * manifold.present[..., None])) ** 2
-    return azimuths_deg, _levels_db(manifold.rows - seen.sum((0, 1)), len(azimuths_deg))
+    azimuths_deg, filters = _axis(manifold), adjoint(subspaces) * manifold.present[:, None]
+
+    def levels_db() -> Array:
+        seen = powers_of(filters @ plane_waves(manifold.positions, _cuts(manifold, directions)))
+        return _levels_db(manifold.rows - seen.sum((0, 1)), len(azimuths_deg))
+
+    return azimuths_deg, levels_db
 
 
-def fitted_spectrum(
-    manifold: Manifold, directions: Array, powers: Array, floor: float
-) -> tuple[Array, Array]:
+def fitted_spectrum(manifold: Manifold, directions: Array, powers: Array, floor: float) -> Spectrum:
     """Capon's 1 / (a^H R^-1 a), for the covariance R = A P A^H + floor I that the fitted paths would give
     on the whole virtual array. With the variance of the frame's errors as the floor, each peak is about as
     wide as its direction is uncertain."""
-    positions = manifold.used_positions
-    order = np.argsort(-powers)
-    azimuths_deg, responses = _cuts(manifold, positions, directions[order])
-    paths = plane_waves(positions, directions[:, :3]) * np.sqrt(powers)
-    root = np.linalg.cholesky(adjoint(paths) @ paths + floor * np.eye(len(powers)))
-    seen = abs(np.linalg.solve(root, adjoint(paths)) @ responses) ** 2
-    return azimuths_deg, _levels_db(len(positions) - seen.sum(0), len(azimuths_deg))
+    azimuths_deg, positions = _axis(manifold), manifold.used_positions
+
+    def levels_db() -> Array:
+        responses = plane_waves(positions, _cuts(manifold, directions[(-powers).argsort()]))
+        paths = plane_waves(positions, directions[:, :3]) * np.sqrt(powers)
+        values, vectors = eigh(adjoint(paths).dot(paths))
+        seen = powers_of(adjoint(paths.dot(vectors)).dot(responses))
+        return _levels_db(len(positions) - (1 / (abs(values) + floor)).dot(seen), len(azimuths_deg))
+
+    return azimuths_deg, levels_db
 
 
 def _levels_db(nulls: Array, points: int) -> Array:
@@ -52,26 +62,30 @@ def _levels_db(nulls: Array, points: int) -> Array:
     return (smallest(logarithms) - logarithms) * (10 / math.log(10))
 
 
-def _cuts(manifold: Manifold, positions: Array, directions: Array) -> tuple[Array, Array]:
-    """Azimuths, and the responses along them at each path's elevation, indexed [..., cut * azimuth]."""
+def _axis(manifold: Manifold) -> Array:
+    return (_line_directions if manifold.space.shape.dimensions == 1 else _circle_directions)(manifold)[0]
+
+
+def _cuts(manifold: Manifold, directions: Array) -> Array:
+    """The axis's directions at each path's elevation, indexed [cut * azimuth, xyz]."""
     space = manifold.space
     if space.shape.dimensions == 1:
-        azimuths_deg, cut = _line_directions(manifold)
-        return azimuths_deg, plane_waves(positions, cut)
-    azimuths_deg = _circle_axis(manifold)
+        return _line_directions(manifold)[1]
     elevations_deg = space.angles_deg(space.canonical(directions[:MAX_CUTS, :3]))[1]
-    vectors = unit_vectors(azimuths_deg, np.unique(elevations_deg)[:, None]).reshape(-1, 3)
-    return azimuths_deg, plane_waves(positions, vectors)
+    elevations, level = map(math.radians, set(elevations_deg.tolist())), _circle_directions(manifold)[1]
+    return np.concatenate(
+        [level * math.cos(elevation) + (0, 0, math.sin(elevation)) for elevation in elevations]
+    )
 
 
 @lru_cache(maxsize=32)
-def _circle_axis(manifold: Manifold) -> Array:
+def _circle_directions(manifold: Manifold) -> tuple[Array, Array]:
     beams = 2 * np.pi * np.sqrt(12) * manifold.space.shape.extents[0]
     azimuths_deg: Array = np.linspace(-180, 180, max(CIRCLE_POINTS, 2 * int(POINTS_PER_BEAM * beams / 2)) + 1)
     if manifold.space.shape.is_upright:  # Behind it lies only the mirror image.
         azimuths_deg = angles_of(manifold.space.shape.axes[2])[0] + azimuths_deg / 2
     azimuths_deg.flags.writeable = False
-    return azimuths_deg
+    return azimuths_deg, unit_vectors(azimuths_deg)
 
 
 @lru_cache(maxsize=32)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import Array, total
 from ..model.manifold import Manifold
 from .diagnosis.account import Account
 from .diagnosis.channels import ChannelGains
@@ -17,7 +17,7 @@ from .likelihood.hypothesis import Hypothesis
 from .paths import angles_deg, path_fields
 from .search.fading import MAX_CORRELATED
 from .settings import EstimatorSettings
-from .spectra import fitted_spectrum, line_spectrum
+from .spectra import Spectrum, fitted_spectrum, line_spectrum
 from .subspace.paper import has_every_lag, paper_estimate
 
 POOR_FIT = 0.35
@@ -143,7 +143,7 @@ def _matches_anything(fit: Fit) -> bool:
     return 2 * rank * (elements - fit.paths * len(fit.at.gains)) - fit.numbers <= SPARE_NUMBERS
 
 
-def _spectrum(account: Account) -> tuple[Array, Array]:
+def _spectrum(account: Account) -> Spectrum:
     """MUSIC's where a uniform line saw plane waves, and otherwise that of the fitted paths."""
     fit, at = account.fit, account.fit.at
     observation, manifold = at.observation, at.observation.view.manifold
@@ -154,5 +154,5 @@ def _spectrum(account: Account) -> tuple[Array, Array]:
             )
         if spectrum := account.selection.static.spectrum(fit.paths):
             return line_spectrum(manifold, spectrum)
-    floor = at.noise / observation.snapshots + fit.error_rad() ** 2 * float(at.powers.sum())
+    floor = at.noise / observation.snapshots + fit.error_rad() ** 2 * total(at.powers)
     return fitted_spectrum(manifold, at.directions, at.powers, floor)

@@ -1,5 +1,8 @@
 """Exact covariances must give the exact angles."""
 
+import dataclasses
+import pickle
+
 import numpy as np
 import pytest
 from gnuradio import fa_doa
@@ -52,3 +55,19 @@ def test_an_error_bar_is_the_bound():
     result = fa_doa.estimate_frame(exact_frame(geometry, angles), EstimatorSettings())
     bound = fa_doa.crb_deg(geometry, fa_doa.Scene(angles, 10), 10**6)
     np.testing.assert_allclose(result.std_deg, bound, rtol=0.02)
+
+
+@pytest.mark.parametrize("geometry", [Geometry.nars(3, 3), Geometry.circle("ars", 1, 7)], ids=str)
+def test_a_spectrum_that_nobody_has_read_yet_goes_with_every_copy(geometry):
+    frame = exact_frame(geometry, [-27.0])
+    results = [fa_doa.estimate_frame(frame, EstimatorSettings()) for _ in range(4)]
+    frame.covariances[:] = 0
+    spectra = [
+        results[0].as_dict()["spectrum_db"],
+        pickle.loads(pickle.dumps(results[1])).spectrum_db,
+        dataclasses.replace(results[2], detail="kept").spectrum_db,
+        dataclasses.asdict(results[3])["spectrum_db"],
+    ]
+    for levels_db in spectra:
+        assert results[0].spectrum_deg[levels_db.argmax()] == pytest.approx(-27, abs=0.3)
+    assert fa_doa.DoaResult("no_signal").spectrum_db.shape == (0,)

@@ -6,6 +6,7 @@ from gnuradio.fa_doa import Frame, Geometry
 from gnuradio.fa_doa.estimation.likelihood import array_errors
 from gnuradio.fa_doa.estimation.likelihood.gain_models import Fading, Static
 from gnuradio.fa_doa.estimation.likelihood.hypothesis import Hypothesis
+from gnuradio.fa_doa.estimation.likelihood.lone_path import LonePath
 from gnuradio.fa_doa.estimation.observation import Observation
 from support import built
 from support.reference import gaussian
@@ -76,3 +77,23 @@ def test_the_scan_for_one_more_path(geometry):
     )
     ratio = np.maximum(seen / expected, 1)
     np.testing.assert_allclose(at.scan[0], 50 * manifold.groups * (ratio - 1 - np.log(ratio)), atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "geometry",
+    [Geometry.ars(4, 3), Geometry.nars(3, 2), Geometry.circle("nars", 2, 7), GEOMETRIES["space"]],
+    ids=str,
+)
+def test_one_path_in_closed_form_is_the_general_hypothesis(geometry):
+    samples = gaussian(np.random.default_rng(0), *geometry.subarrays.shape, 50)
+    observation = Observation(
+        Frame(geometry, samples @ samples.conj().swapaxes(1, 2), 50, 50), geometry.view()
+    )
+    direction = observation.manifold.space.from_vectors(built.towards([-30], 20))
+    lone = LonePath(observation, direction, 0.25, 0.7)
+    general = Hypothesis(observation, direction, np.full((1, 1, 1), 0.5), 0.7)
+    assert (lone.cost, lone.chi_square) == pytest.approx((general.cost, general.chi_square))
+    assert lone.residual(10) == pytest.approx(general.residual(10))
+    assert lone.element_scores() == pytest.approx(general.element_scores())
+    assert lone.best_gain() == pytest.approx(general.scan[0].max())
+    np.testing.assert_allclose(lone.scan, general.scan, atol=1e-9)

@@ -27,16 +27,19 @@ def moves(fit: Fit) -> bool:
     frame = observation.frame
     if frame.trend is None or fit.paths < 2:
         return False
+    separations = observation.manifold.separations(at.directions, at.directions)
+    if np.count_nonzero(separations < SIDE_BY_SIDE) == fit.paths:
+        return False
     powers = matched_powers(at.steering, observation.covariances, observation.rows)
     strong = powers > LEAST_SHARE * abs(powers).max()
     trend = observation.view.take(frame.trend) / observation.scale
     times = matched_powers(at.steering, trend, observation.rows)[strong] / powers[strong]
-    noise = np.linalg.inv(power_normal_matrix(at.steering, observation.rows))[np.ix_(strong, strong)]
+    noise = np.linalg.inv(power_normal_matrix(at.steering, observation.rows))[strong][:, strong]
     noise /= np.outer(powers[strong], powers[strong]) * min(
         frame.snapshots / frame.oversampling, TREND_SNAPSHOTS
     )
     variances = (2 / frame.blocks + np.add.outer(noise.diagonal(), noise.diagonal()) - 2 * noise) / 3
-    linked = observation.manifold.separations(at.directions[strong], at.directions[strong]) < SIDE_BY_SIDE
+    linked = separations[strong][:, strong] < SIDE_BY_SIDE
     on_one_track = np.linalg.matrix_power(linked, max(len(times) - 1, 1))
     leads = np.subtract.outer(times, times) > np.maximum(LEAST_LEAD, DEVIATIONS * np.sqrt(abs(variances)))
     return bool((leads & on_one_track).any())

@@ -89,12 +89,11 @@ def straddled_dwells(observation: Observation) -> int:
     rows = geometry.layout.element_of[frame.state_order]
     squares = abs(observation.covariances[0]) ** 2
     shared = squares[rows[:, None, :, None], rows[None, :, None, :]].sum((2, 3))
-    neighbours = shared.diagonal(1)
-    cut = int(neighbours.argmin()) + 1
-    others = np.delete(neighbours, cut - 1).min()
-    unrelated = min(CUT * others, BY_CHANCE * shared.diagonal().max() / observation.blocks)
+    neighbours, own = shared.diagonal(1), shared.diagonal().tolist()
+    cut, others = int(neighbours.argmin()) + 1, sorted(neighbours.tolist())[1]
+    unrelated = min(CUT * others, BY_CHANCE * max(own) / observation.blocks)
     is_heard = others > observation.penalty * geometry.antennas**2 / observation.snapshots
-    is_heard &= shared.diagonal().min() > CUT * others  # A dead port shares nothing either.
+    is_heard &= min(own) > CUT * others  # A dead port shares nothing either.
     return cut if is_heard and shared[:cut, cut:].max() < unrelated else 0
 
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...model.arrays import Array, adjoint, diagonals, energy, largest, powers_of, smallest
+from ...model.arrays import Array, adjoint, diagonals, energy, identity, largest, powers_of, smallest
 from ...model.caching import cached_property
 from ..observation import LOADING, Observation
 from .array_errors import NO_ERRORS, ArrayErrors
@@ -198,7 +198,7 @@ class Hypothesis:
 
     def _whitened_misfit(self) -> float:
         whitened = self.whitened_data
-        squares = np.einsum("gij,gji->", whitened, whitened).real
+        squares = whitened.ravel().dot(whitened.swapaxes(1, 2).ravel()).real
         return squares - 2 * self.inverse.data_trace + self.observation.rows
 
     def misfit_modes(self) -> float:
@@ -270,7 +270,7 @@ class Hypothesis:
 
 def independent_gains(powers: Array, polarisations: int = 1) -> Array:
     """F of uncorrelated paths, from powers[path] or powers[polarisation, path]."""
-    return np.sqrt(powers)[..., None] * np.eye(powers.shape[-1]) * np.ones((polarisations, 1, 1))
+    return np.sqrt(powers)[..., None] * identity(powers.shape[-1])[None].repeat(polarisations, 0)
 
 
 def independent_costs(observation: Observation, directions: Array, powers: Array, noise: float) -> Array:

@@ -81,4 +81,4 @@ class FullInverse:
         gradient = np.vdot(self._matrix, self._matrix @ self._covariances).real - total(
             diagonals(self._matrix)
         )
-        return self._noise * gradient, self._noise**2 * energy(self._matrix)
+        return self._noise * float(gradient), self._noise**2 * energy(self._matrix)

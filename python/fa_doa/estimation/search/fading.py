@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...model.arrays import Array, largest, smallest
 from ...model.caching import cached_property
 from ..likelihood.fit import Fit
 from ..likelihood.gain_models import Fading
@@ -250,7 +250,7 @@ class FadingSearch:
 
     def _too_faint(self, fit: Fit) -> bool:
         powers = fit.at.powers
-        return bool(powers.min() < powers.max() * 10 ** (-self._settings.dynamic_range_db / 10))
+        return smallest(powers) < largest(powers) * 10 ** (-self._settings.dynamic_range_db / 10)
 
     def _smaller(self, fit: Fit) -> Fit:
         """The fit without its least useful path."""

@@ -30,11 +30,11 @@ def grown(scorer: Scorer, fit: Fit) -> Fit:
     at, observation = fit.at, scorer.observation
     manifold = observation.manifold
     gains, powers = at.scan
-    directions = np.vstack([at.directions, manifold.placed(manifold.scan.top(gains))])
+    directions = np.concatenate([at.directions, manifold.placed(manifold.scan.top(gains))])
     power = max(powers[gains.argmax()], LOADING * at.noise)
     best = scorer.fit(fit.model, scorer.start(directions, _with_path(at.gains, power), at.noise, at.errors))
     beside, towards = gains_beside(fit)
-    for path in np.argsort(-beside)[:MAX_SPLITS]:
+    for path in (-beside).argsort()[:MAX_SPLITS]:
         if scorer.exhausted or fit.cost - best.cost > HIDDEN_GAIN * beside[path] + observation.penalty:
             break
         own = at.directions[[path, path]]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...model.arrays import Array, adjoint, diagonals
+from ...model.arrays import Array, adjoint, diagonals, identity, total
+from ...model.linear import solve_positive
 from ..observation import LOADING, Observation
 
 LEAST_POWER = 0.01
@@ -15,13 +16,13 @@ share of the sampling noise."""
 def power_normal_matrix(steering: Array, rows: int) -> Array:
     """|a_k^H a_l|^2 summed over the subarrays, less the part that the noise can take up."""
     gram = adjoint(steering) @ steering
-    return (abs(gram) ** 2).sum(0) - rows + 1e-9 * rows * np.eye(gram.shape[1])
+    return (abs(gram) ** 2).sum(0) - rows + 1e-9 * rows * identity(gram.shape[1])
 
 
 def matched_powers(steering: Array, covariances: Array, rows: int) -> Array:
     """The powers p that minimise |R - A diag(p) A^H - noise I|^2 over all subarrays, whatever the noise."""
     seen = (steering.conj() * (covariances @ steering)).real.sum((0, 1))
-    return np.linalg.solve(power_normal_matrix(steering, rows), seen - diagonals(covariances).sum())
+    return solve_positive(power_normal_matrix(steering, rows), seen - total(diagonals(covariances)))
 
 
 def fit_powers(observation: Observation, directions: Array) -> tuple[Array, float]:

@@ -170,7 +170,7 @@ class VirtualSnapshots:
         ):
             known = np.concatenate([known, manifold.derivatives(fit.directions, known)], 2)
         basis = orthonormal(known)
-        residual = fit.residual - basis @ (adjoint(basis) @ fit.residual)
+        residual: Array = fit.residual - basis @ (adjoint(basis) @ fit.residual)
         beams = powers_of(manifold.scan.of_columns(np.concatenate([basis, residual], 2)))
         sizes = manifold.sizes
         outside = np.maximum(sizes - beams[:, : basis.shape[2]].sum(1), INSIDE_THE_SPAN * sizes)

@@ -1,9 +1,12 @@
 """The MUSIC spectrum of a uniform line, and its peaks. A phase step is 2 pi step sin(angle)."""
 
+import cmath
+
 import numpy as np
 from scipy import fft
+from scipy.linalg import lapack
 
-from ...model.arrays import Array
+from ...model.arrays import Array, adjoint, energy
 from ...model.caching import cached_property
 from ...model.scan import TABLE_UP_TO
 
@@ -11,6 +14,8 @@ BINS_PER_ELEMENT, LEAST_BINS = 16, 2048
 """Enough that peaks a tenth of a beam apart stay apart, and that a plot looks smooth."""
 DEEPEST_NULL = 1e-9
 """Below this, the null spectrum is rounding error."""
+LEAST_REST = 1e-12
+"""A vector with no more than this share outside the last element is that element alone, and has no shift."""
 CORRELATE_UP_TO = 4096
 """Up to so many products, a plain correlation is quicker than the calls of two FFTs."""
 
@@ -22,7 +27,7 @@ class LineSpectrum:
     """
 
     def __init__(self, subspace: Array, step: float) -> None:
-        self._subspace, self._step = subspace, step
+        self._subspace, self._step = subspace.copy(), step  # A view would keep all eigenvectors alive.
         self._max_phase = 2 * np.pi * min(step, 0.5)
         self.size = len(subspace)
 
@@ -108,5 +113,11 @@ def _on_bins(coefficients: Array) -> Array:
 
 def shift_invariance_phases(subspace: Array) -> Array:
     """ESPRIT (Roy and Kailath): the eigenvalues of U[:-1]^+ U[1:] are exp(-j phase step), one per column."""
-    rotation = np.linalg.lstsq(subspace[:-1], subspace[1:], rcond=None)[0]
-    return np.sort(-np.angle(np.linalg.eigvals(rotation)))
+    # The columns are orthonormal, so U[:-1]^H U[:-1] is I less the last row's outer product.
+    last, rotation = subspace[-1], adjoint(subspace[:-1]).dot(subspace[1:])
+    if (rest := 1 - energy(last)) > LEAST_REST:
+        rotation += last.conj()[:, None] * (last.dot(rotation) / rest)
+    roots, _, _, failed = lapack.zgeev(rotation, compute_vl=False, compute_vr=False)
+    if failed:
+        raise np.linalg.LinAlgError("the eigenvalues did not converge")
+    return np.array(sorted(-cmath.phase(root) for root in roots.tolist()))
