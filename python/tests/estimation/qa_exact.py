@@ -59,7 +59,7 @@ def test_an_error_bar_is_the_bound():
 
 @pytest.mark.parametrize("geometry", [Geometry.nars(3, 3), Geometry.circle("ars", 1, 7)], ids=str)
 def test_a_spectrum_that_nobody_has_read_yet_goes_with_every_copy(geometry):
-    frame = exact_frame(geometry, [-27.0])
+    frame = Frame(geometry, fa_doa.exact_covariances(geometry, fa_doa.Scene((-27,))), 10**6, 10**6)
     results = [fa_doa.estimate_frame(frame, EstimatorSettings()) for _ in range(4)]
     frame.covariances[:] = 0
     spectra = [
