@@ -18,6 +18,7 @@ def forbidden_ids():
 
 
 def test_the_list_holds_all_that_the_installed_companion_forbids():
+    import gnuradio.grc.core.platform  # noqa: F401 (on 3.10.12, the next import is circular without it)
     from gnuradio.grc.core.params.dtypes import ID_BLACKLIST
 
     assert {"name", *ID_BLACKLIST} <= forbidden_ids()

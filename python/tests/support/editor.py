@@ -8,8 +8,7 @@ from unittest import mock
 
 import yaml
 from gnuradio import gr
-from gnuradio.grc.core import Constants
-from gnuradio.grc.core.platform import Platform
+from gnuradio.grc.core.platform import Cache, Platform
 
 from .apps import ROOT
 from .companion import EXAMPLES
@@ -32,8 +31,10 @@ def load_platform(kind=Platform):
         for path in Path(folder).rglob("*.yml")
         if not path.name.endswith(".block.yml") or lines & set(path.read_text(encoding="utf-8").splitlines())
     ]
-    with tempfile.TemporaryDirectory() as folder, mock.patch.object(Constants, "CACHE_FILE", f"{folder}/c"):
-        platform.build_library([str(path) for path in stock + DEFINITIONS])
+    with tempfile.TemporaryDirectory() as folder:
+        own_cache = Cache(f"{folder}/cache.json", version=platform.config.version)
+        with mock.patch("gnuradio.grc.core.platform.Cache", return_value=own_cache):
+            platform.build_library([str(path) for path in stock + DEFINITIONS])
     return platform
 
 
