@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -44,8 +45,11 @@ class FrameCloser:
                 settings.pilot, samples, schedule.settle, settings.blocks, settings.remove_dc
             )
 
-    def close(self, sums: Sums, held: Callable[[], Held], reception: Reception) -> list[Frame]:
-        """One frame, or with a matched filter one for each user. Y keeps every sample, repaired or not."""
+    def close(self, sums: Sums, held: Callable[[], Held], place: dict[str, Any]) -> list[Frame]:
+        """One frame, or with a matched filter one for each user. Y keeps every sample, repaired or not.
+
+        `place` has those fields of their `Reception` that the samples do not give.
+        """
         visits, remove_dc = self.visits, self._settings.remove_dc
         snapshots, blocks = sums.blocks * self._samples, sums.blocks
         covariances, means = sums.products * (1 / snapshots), sums.totals / snapshots
@@ -81,8 +85,8 @@ class FrameCloser:
             covariances, trend = covariances * between, None if trend is None else trend * between
             y = None if y is None else y * turns
         covariances = visits.merged(covariances)
-        reception = replace(
-            reception,
+        reception = Reception(
+            **place,
             carrier_offset=offset,
             late_start=found.late_start,
             stream_flags=tuple(found.remedies),
@@ -135,21 +139,23 @@ class FrameCloser:
         self, sums: Sums, covariances: Array, means: Array, snapshots: int, oversampling: float
     ) -> dict[str, Any]:
         """Faulty channels, numbered as inputs: that is where the user must look."""
-        settings, used, by_slot = self._settings, self.visits.used, self.visits.within_slots(covariances)
+        settings, visits = self._settings, self.visits
+        by_slot, powers = visits.within_slots(covariances), visits.mean_powers(covariances)
         found = {
             "clipped_channels": health.clipped(np.concatenate(sums.probes, axis=1), settings.full_scale),
-            "dead_channels": health.dead(by_slot, used, snapshots / oversampling),
+            "dead_channels": health.dead(by_slot, powers, visits.used, snapshots / oversampling),
         }
         if not settings.remove_dc:
             # The means are those of all samples, so their chance is that of all the power.
-            powers = health.mean_powers(self.visits.within_slots(sums.products), used) / (
-                sums.blocks * self._samples
-            )
+            powers = visits.mean_powers(sums.products) / (sums.blocks * self._samples)
             found["dc_channels"] = health.has_dc(
-                means, sums.block_total_squares, powers, used, sums.blocks, self._samples, oversampling
+                means,
+                sums.block_total_squares,
+                powers,
+                visits.used_slots,
+                sums.blocks,
+                self._samples,
+                oversampling,
             )
         inputs = settings.channel_order or range(self._geometry.antennas)
-        return {
-            name: tuple(sorted(index for index, faulty in zip(inputs, flags.tolist(), strict=True) if faulty))
-            for name, flags in found.items()
-        }
+        return {name: tuple(sorted(compress(inputs, flags.tolist()))) for name, flags in found.items()}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.arrays import Array, diagonals
+from ..model.arrays import Array
 
 PROBES_PER_FRAME = 2048
 _CLIPPED_SHARE = 0.002
@@ -14,24 +14,23 @@ def clipped(probes: Array, full_scale: float | None) -> Array:
     """Whether more than 0.2% of the I and Q values sit at the limit."""
     parts = abs(probes.view(probes.real.dtype))
     limit = parts.max(1, keepdims=True, initial=0) if full_scale is None else 0.99 * full_scale
-    hits = (parts >= np.maximum(limit, 1e-37)).sum(1)
-    return hits >= max(4, _CLIPPED_SHARE * parts.shape[1])
+    least = max(4, _CLIPPED_SHARE * parts.shape[1])
+    return np.array([np.count_nonzero(hits) >= least for hits in parts >= np.maximum(limit, 1e-37)])
 
 
 def has_dc(
     means: Array,
     block_total_squares: Array,
     powers: Array,
-    used: Array,
+    slots: Array,
     blocks: int,
     samples: int,
     oversampling: float,
 ) -> Array:
-    """Whether the mean, indexed [antenna, slot], is the same throughout and too large for chance."""
-    slots = np.maximum(used.sum(1), 1)
+    """Whether the mean, indexed [antenna, slot], is the same in its `slots` and too large for chance."""
     mean = means.sum(1) / slots
     level = (mean * mean.conj()).real
-    if level.max() <= _DC_FLOOR * powers.min():
+    if not np.count_nonzero(level > _DC_FLOOR * powers):
         return np.zeros(len(level), bool)
     # A t-test among the blocks, since a fading tone at 0 Hz has a mean in every block too.
     if blocks >= 4:
@@ -47,17 +46,12 @@ def has_dc(
     return level > np.maximum(np.maximum(by_chance, between_slots), _DC_FLOOR * powers)
 
 
-def mean_powers(by_slot: Array, used: Array) -> Array:
-    """Each antenna's power, from covariances indexed [slot, antenna, antenna] whose blanks are zero."""
-    return diagonals(by_slot).sum(0) / np.maximum(used.sum(1), 1)
-
-
-def dead(by_slot: Array, used: Array, snapshots: float) -> Array:
+def dead(by_slot: Array, powers: Array, used: Array, snapshots: float) -> Array:
     """Whether a channel is silent, or is weak and shares nothing with the others."""
-    powers = mean_powers(by_slot, used)
-    suspects = (powers < powers.max() / 4) & used.any(1)
-    if not suspects.any():
+    suspects = powers < max(powers.tolist()) / 4
+    if not np.count_nonzero(suspects):
         return suspects
+    suspects &= used.any(1)
     together = used.astype(float) @ used.T * ~np.eye(len(used), dtype=bool)
     expected = np.maximum(np.outer(powers, powers) * together, 1e-300) / snapshots
     related = (abs(by_slot) ** 2).sum(0) > expected * (1 + 12 / np.sqrt(np.maximum(together, 1)))

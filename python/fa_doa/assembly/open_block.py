@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.frame import Frame
-from .held import UNEVEN, Held
+from .held import UNEVEN, Held, sample_buffer
 from .sums import Sums, dwell_sums, outer_sums
 from .window import FrameWindow
 
@@ -19,7 +19,7 @@ class HeldBlock:
 
     def __init__(self, window: FrameWindow, samples: int) -> None:
         self._window, self.held_samples = window, samples
-        self._samples = np.empty((*window.visits.used.shape, 1, samples), np.complex64)
+        self._samples = sample_buffer((*window.visits.used.shape, 1, samples))
 
     def clear(self) -> None:
         """Nothing to forget: the next block overwrites this one."""
@@ -39,7 +39,7 @@ class SummedBlock:
         self._window, self._length = window, samples
         self.held_samples = min(samples, _HELD_OF_A_LONG_DWELL)
         self._beginnings = np.zeros((*window.visits.used.shape, 1, self.held_samples), np.complex64)
-        self._piece = np.empty((window.visits.antennas, 1, 1, PIECE), np.complex64)
+        self._piece = sample_buffer((window.visits.antennas, 1, 1, PIECE))
         self.clear()
 
     def clear(self) -> None:

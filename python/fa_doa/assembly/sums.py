@@ -8,9 +8,11 @@ import numpy as np
 from scipy.linalg import blas
 
 from ..model.arrays import Array, adjoint
+from .held import sample_buffer
 
-_LONG_DWELL, _VERY_LONG_DWELL, _FEW_ROWS = 16, 256, 4
-_IMAGINARY_SIGN = np.array([0.0, -0.0], np.float32).view(np.uint64)[0]
+_LONG_DWELL = 16
+_FEW_ROWS = 4
+"""For so few, BLAS is faster at one row at a time, because it then does not repack the matrices."""
 _SAFE_POWERS = (1e-25, 1e25)
 
 
@@ -29,21 +31,21 @@ def outer_sums(rows: Array) -> Array:
 
 
 def _sum_of_block_products(by_block: Array) -> Array:
-    """For [block, matrix, element, sample], by the BLAS routine that is fastest at this shape."""
-    _, matrices, size, samples = by_block.shape
-    if samples >= _VERY_LONG_DWELL and size <= _FEW_ROWS:
-        return (by_block[:, :, None] @ _conjugate(by_block)[..., None]).sum(0, dtype=complex)[..., 0].conj()
-    if samples >= _VERY_LONG_DWELL and matrices == 1:
-        lower = np.sum([blas.cherk(1, block[0].T, trans=2) for block in by_block], 0, dtype=complex).T
-        whole = lower + adjoint(lower)
-        whole.ravel("K")[:: size + 1] /= 2
-        return whole[None]
-    return (by_block @ _conjugate(by_block).swapaxes(2, 3)).sum(0, dtype=complex)
+    """For x[block, matrix, element, sample], in half the multiplications of a complex product.
 
-
-def _conjugate(samples: Array) -> Array:
-    # Flipping the sign bit is vectorised, and twice as fast as NumPy's own conjugate.
-    return (samples.view(np.uint64) ^ _IMAGINARY_SIGN).view(np.complex64)
+    H = x x^H has a symmetric real part and an antisymmetric imaginary one, so the real matrix
+    M = Re H + Im H = Re(x ((1 + j) x)^H) holds both, and H = ((1 + j) M + (1 - j) M^T) / 2.
+    """
+    turned = sample_buffer(by_block.shape)
+    turned[:] = by_block
+    blas.cscal(1 + 1j, turned.ravel())  # In place, and several times faster than NumPy's product.
+    left, right = by_block.view(np.float32), turned.view(np.float32)
+    if by_block.shape[2] <= _FEW_ROWS:
+        mixed = (left[:, :, None] @ right[..., None]).sum(0, dtype=float)[..., 0].swapaxes(1, 2)
+    else:
+        mixed = (left @ right.swapaxes(2, 3)).sum(0, dtype=float)
+    half = mixed * (0.5 + 0.5j)
+    return half + adjoint(half)
 
 
 def dwell_sums(blocks: Array) -> Array:

@@ -28,6 +28,8 @@ class Visits:
         self.used = (self.elements != BLANK) & (layout.subarray_of[order] != BLANK)
         self.steps_evenly = geometry.points is None and np.array_equal(order, np.arange(len(order)))
         self.has_blanks = not self.used.all()
+        self.used_slots = np.maximum(self.used.sum(1), 1)
+        """Each antenna's, to divide by."""
         targets = self.elements.ravel() if self.coherent else layout.subarray_of[order]
         kept = np.flatnonzero(targets != BLANK)
         self._sorted = kept[np.argsort(targets[kept], kind="stable")]
@@ -57,7 +59,12 @@ class Visits:
         """The visits' covariances between the antennas of each slot, indexed [slot, antenna, antenna]."""
         if not self.coherent:
             return covariances
-        return np.einsum("msns->smn", covariances.reshape(self.antennas, self.slots, self.antennas, -1))
+        by_visit = covariances.reshape(self.antennas, self.slots, self.antennas, -1)
+        return by_visit.diagonal(0, 1, 3).transpose(2, 0, 1)
+
+    def mean_powers(self, covariances: Array) -> Array:
+        """Each antenna's power, from the visits' covariances, whose blanks are zero."""
+        return np.add.reduce(diagonals(self.within_slots(covariances))) / self.used_slots
 
     def merged(self, covariances: Array) -> Array:
         """From the visits' covariances to a frame's; see `Geometry.subarrays`.

@@ -3,6 +3,7 @@
 import operator
 from collections import deque
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -122,7 +123,7 @@ class FrameWindow:
         self._shut = 0
         groups, size = self._geometry.subarrays.shape
         first = max(0, sample + (count - self._settings.blocks) * self._block_length)
-        reception = self._reception(first, self._time_s(first))
+        reception = Reception(**self._place(first, self._time_s(first)))
         return [Frame(self._geometry, np.zeros((groups, size, size), complex), 0, 0, reception=reception)]
 
     def add_sums(self, sums: Sums, sample: int, held: Held) -> list[Frame]:
@@ -142,7 +143,7 @@ class FrameWindow:
             return []
         whole = reduce(operator.add, self._stretches)
         latest = self.ring.held if self.ring else lambda: held
-        return self._closer.close(whole, latest, self._reception(whole.sample, whole.time_s))
+        return self._closer.close(whole, latest, self._place(whole.sample, whole.time_s))
 
     def _is_acquiring(self) -> bool:
         """Whether the matched filter has no earlier frame to take its offset and delay from."""
@@ -173,15 +174,16 @@ class FrameWindow:
             sums.y = [rows.reshape(*rows.shape[:2], -1).copy()]
         return sums
 
-    def _reception(self, sample: int, time_s: float | None) -> Reception:
+    def _place(self, sample: int, time_s: float | None) -> dict[str, Any]:
+        """Count a frame, and give the fields of its `Reception` that say where it lies."""
         self.frames += 1
-        return Reception(
-            self.frames - 1,
-            sample,
-            time_s,
-            dropped_blocks=self.dropped_blocks,
-            squelched_blocks=self.squelched_blocks,
-            live=self.live,
-            overlap=self._settings.blocks / self._settings.step,
-            frequency_hz=self._geometry.frequency_hz,
-        )
+        return {
+            "frame": self.frames - 1,
+            "sample": sample,
+            "time_s": time_s,
+            "dropped_blocks": self.dropped_blocks,
+            "squelched_blocks": self.squelched_blocks,
+            "live": self.live,
+            "overlap": self._settings.blocks / self._settings.step,
+            "frequency_hz": self._geometry.frequency_hz,
+        }

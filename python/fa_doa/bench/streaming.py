@@ -104,7 +104,10 @@ def ours(
     def attach(top: Any, heads: list[Any], length: int) -> Check:
         chain: list[Any]
         if separate:
-            chain = [movement_tagger(geometry, schedule, timing), snapshot_assembler(geometry, schedule, BLOCKS)]
+            chain = [
+                movement_tagger(geometry, schedule, timing),
+                snapshot_assembler(geometry, schedule, BLOCKS),
+            ]
             last: Any = tmrls_music_sink() if geometry.is_ars else tmr_music_sink()
             top.msg_connect(chain[-1], "frames", last, "frames")
         else:

@@ -91,7 +91,7 @@ class DopplerWindow(FrameWindow):
     def _close(self) -> Frame:
         held, starts, times = zip(*self._blocks, strict=True)
         samples, live = np.array(held, complex), self.visits.used[0]
-        reception = self._reception(int(starts[0][0]), times[0])
+        reception = Reception(**self._place(int(starts[0][0]), times[0]))
         power = (abs(samples) ** 2).mean()
         if not 0 < power < np.inf:
             return self._frame(np.eye(self._geometry.elements) * power, 1.0, reception)

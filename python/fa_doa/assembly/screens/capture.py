@@ -128,11 +128,9 @@ class Modes:
         powers = diagonals(matrices)
         self.size, self.live = powers.shape[1], powers > 0
         self.power = float(powers.sum() / max(self.live.sum(), 1))
-        self._filling = (
-            np.where(self.live, LOADING, 2 * self.size)[..., None] * self.power * np.eye(self.size)
-        )
-        self._examined = examined
-        self.values, self.vectors = np.linalg.eigh(matrices + self._filling)
+        filling = np.where(self.live, LOADING, 2 * self.size)[..., None] * self.power * np.eye(self.size)
+        self._examined, self._matrices = examined, matrices.copy()
+        self.values, self.vectors = np.linalg.eigh(matrices + filling)
         self._real = np.arange(self.size) < self.live.sum(1, keepdims=True)
 
     def noise_edge(self, independent: float, margin: float = _NOISE_MARGIN) -> float:
@@ -152,7 +150,12 @@ class Modes:
 
     def distance_to(self, covariances: Array) -> float:
         """The mean over the matrices of |R^(-1/2) C R^(-1/2) - I|^2, for other covariances C."""
-        other = covariances[:, self._examined][:, :, self._examined] + self._filling
-        whitening = self.vectors / np.sqrt(abs(self.values))[:, None, :]
-        difference = whitening.conj().swapaxes(1, 2) @ other @ whitening - np.eye(self.size)
-        return float(np.vdot(difference, difference).real) / len(other)
+        change = covariances[:, self._examined][:, :, self._examined] - self._matrices
+        left, right = self._whitening
+        difference = left @ change @ right
+        return float(np.vdot(difference, difference).real) / len(change)
+
+    @cached_property
+    def _whitening(self) -> tuple[Array, Array]:
+        right = self.vectors / np.sqrt(abs(self.values))[:, None, :]
+        return right.conj().swapaxes(1, 2).copy(), right

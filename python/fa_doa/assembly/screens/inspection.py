@@ -21,8 +21,9 @@ from .signature import Switching
 from .trend import trend
 
 _LEAST_SNAPSHOTS = 32
-_PATIENCE = 16
-"""A stream that stays as it was when found clean is examined once in this many frames."""
+_LEAST_PATIENCE, _MOST_PATIENCE, _PATIENCE_SAMPLES = 16, 64, 2**20
+"""A stream that stays as it was when found clean is examined once in 16 frames. Where those are short, it
+waits for this many samples (half a second at 2 MS/s), but for no more than 64 frames."""
 _STEADY = 8.0
 """The distance between two frames' covariances, in units of one frame's by chance, that is no change."""
 _SINGLE_PRECISION, _DOUBLE_PRECISION = (1e-12, 1e12), (1e-60, 1e60)
@@ -50,18 +51,18 @@ class _CleanFrame:
     tolerance: float
     oversampling: float
     is_one_wave: bool
-    reuses: int = 0
+    patience: int
 
     @classmethod
-    def of(cls, capture: Capture) -> "_CleanFrame":
+    def of(cls, capture: Capture, patience: int) -> "_CleanFrame":
         modes = capture.modes
         fading = (1 - capture.noise_and_rank[0] / modes.values).clip(0).sum(1).mean() ** 2 / capture.blocks
         tolerance = min(_STEADY * (modes.size**2 / capture.independent + fading), 1.0)
-        return cls(modes, tolerance, capture.oversampling, capture.is_one_wave)
+        return cls(modes, tolerance, capture.oversampling, capture.is_one_wave, patience)
 
     def stands_for(self, covariances: Array) -> bool:
-        self.reuses += 1
-        return self.reuses < _PATIENCE and self.modes.distance_to(covariances) < self.tolerance
+        self.patience -= 1
+        return self.patience > 0 and self.modes.distance_to(covariances) < self.tolerance
 
 
 class Inspector:
@@ -71,6 +72,8 @@ class Inspector:
         self._visits, self._schedule, self._settings = visits, schedule, settings
         self._is_timed = dwell_is_known and visits.slots > 1
         self._clean: _CleanFrame | None = None
+        frames = _PATIENCE_SAMPLES // (settings.step * visits.slots * schedule.dwell)
+        self._patience = min(max(frames, _LEAST_PATIENCE), _MOST_PATIENCE)
 
     def inspect(
         self, held: Callable[[], Held], covariances: Array, means: Array | None, snapshots: int, blocks: int
@@ -131,7 +134,7 @@ class Inspector:
         if not capture.is_one_wave and found.carrier.covariances is None:
             found.trend = trend(capture)
         if not (found.repaired or found.remedies or found.carrier.offset):
-            self._clean = _CleanFrame.of(capture)
+            self._clean = _CleanFrame.of(capture, self._patience)
         return found
 
     def _with_oversampling(self, capture: Capture) -> Capture:

@@ -95,6 +95,27 @@ def to_dict_message(values: dict[str, Any], onto: Any = pmt.PMT_NIL) -> Any:
     return onto
 
 
+def result_to_pmt(fields: dict[str, Any]) -> Any:
+    """The `doa` message. Most entries are the same from frame to frame, so only the others are made anew."""
+    changing, steady = {}, []
+    for key, value in fields.items():
+        if type(value) is np.ndarray:
+            if (value.size and value.flags.writeable) or value.dtype != float:
+                changing[key] = value
+            else:
+                steady.append((key, value.tobytes()))
+        elif isinstance(value, float) or key in _CHANGING_KEYS:
+            changing[key] = value
+        else:
+            steady.append((key, value))
+    return to_dict_message(changing, _steady_results(tuple(steady)))
+
+
+@lru_cache(maxsize=32)
+def _steady_results(items: tuple[tuple[str, Any], ...]) -> Any:
+    return to_dict_message({key: np.frombuffer(it) if type(it) is bytes else it for key, it in items})
+
+
 def lookup(message: Any, key: str) -> Any:
     """One entry of a PMT dictionary as a Python value, or None."""
     if key in _TEXT_KEYS and (text := lookup(message, key + _AS_BYTES)) is not None:

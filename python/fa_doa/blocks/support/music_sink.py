@@ -14,7 +14,7 @@ from ...estimation.settings import EstimatorSettings
 from ...model.frame import Frame
 from ...options import OptionChange, options_to_json
 from .consumer import MessageConsumer
-from .messages import frame_from_pmt, json_message, to_dict_message
+from .messages import frame_from_pmt, json_message, result_to_pmt
 
 _SETTINGS = pmt.intern("settings")
 _SINKS = {"ars": "tmrls_music_sink", "nars": "tmr_music_sink", "doppler": "tmrls_music_sink"}
@@ -54,7 +54,7 @@ class MusicSink(MessageConsumer):
             result = DoaResult("bad_input", "the message is not a frame")
         fields = result.as_dict()
         fields["dropped_frames"] += self.dropped_frames
-        self.publish(to_dict_message(fields))
+        self.publish(result_to_pmt(fields))
 
     def _settings_for(self, frame: Frame) -> EstimatorSettings:
         """A change takes effect between two frames, and a recorder is told at which."""
