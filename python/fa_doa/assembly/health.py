@@ -33,6 +33,7 @@ def has_dc(
     if not np.count_nonzero(level > _DC_FLOOR * powers):
         return np.zeros(len(level), bool)
     # A t-test among the blocks, since a fading tone at 0 Hz has a mean in every block too.
+    parts: Array | int
     if blocks >= 4:
         parts, part_powers = blocks, block_total_squares / (blocks * (slots * samples) ** 2.0)
     else:

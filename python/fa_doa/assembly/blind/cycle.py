@@ -8,6 +8,8 @@ from .features import by_block
 
 _HARMONICS_PER_DWELL = 3
 _BINS_PER_DWELL = 12
+_FINE_BINS_PER_DWELL = 64
+"""So many means keep the harmonics to 0.4%, and spare a long dwell most of its transform."""
 _BY_CHANCE = 6.0
 """Standard deviations by which the harmonics must stand out from noise."""
 _LONE_LINE_CHANCE = 1e-5
@@ -47,6 +49,14 @@ def find_period(values: Array, slots: int, dwell: int, tolerance: float) -> floa
     return float(nominal / rates[scores.argmax()])
 
 
+def _coarse(rows: Array, bins: int) -> Array:
+    """Means over equal parts of the last axis, if that has two samples or more for each."""
+    if rows.shape[-1] < 2 * bins:
+        return rows
+    edges = np.arange(bins + 1) * rows.shape[-1] // bins
+    return np.add.reduceat(rows, edges[:-1], axis=-1) * (1 / np.diff(edges)).astype(np.float32)
+
+
 class Cycle:
     """The harmonics of each block of values[feature, time], scaled to noise of unit variance."""
 
@@ -55,7 +65,7 @@ class Cycle:
         self._slots, self.blocks = slots, self.rows.shape[1]
         positive = _harmonics(slots, period / slots)
         self._numbers = np.concatenate([positive, -positive])
-        lines = fft.fft(self.rows)[..., self._numbers].astype(complex)
+        lines = fft.fft(_coarse(self.rows, _FINE_BINS_PER_DWELL * slots))[..., self._numbers].astype(complex)
         # Undo the rounding of each block's start, which a strong signal would show as noise.
         late = np.rint(period * np.arange(self.blocks)) - period * np.arange(self.blocks)
         lines *= np.exp(-2j * np.pi * np.outer(late, self._numbers) / period)

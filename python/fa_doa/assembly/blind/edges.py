@@ -1,11 +1,13 @@
 """Where within a dwell's length the edges lie."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ...model.arrays import Array
 from ...model.schedule import Schedule
+from ..magnitudes import as_reals
 from .features import Features
 
 _COST_OF_A_FREE_VALUE = 3.0
@@ -25,6 +27,12 @@ def slot_starts(period: float, slots: int) -> Array:
     return np.rint(np.arange(slots) * period / slots).astype(int)
 
 
+def _energies(values: Array) -> Array:
+    """The sum of |x|^2 over features and slots, for x[feature, slot, sample]."""
+    squares = np.einsum("fsk,fsk->k", as_reals(values), as_reals(values))
+    return squares[::2] + squares[1::2]
+
+
 def find_edge(
     rows: Array, weights: Array, features: Features, schedule: Schedule, slots: int, width: int | None = None
 ) -> Edge:
@@ -35,17 +43,21 @@ def find_edge(
     """
     length = rows.shape[2]
     dwell = round(length / slots)
-    profile = rows.mean(1).astype(complex) * np.sqrt(weights * rows.shape[1])[:, None]
-    by_slot = profile[:, (slot_starts(length, slots)[:, None] + np.arange(2 * dwell)) % length]
-    by_slot -= by_slot.mean(1, keepdims=True)
-    sums = np.pad(by_slot.cumsum(2), ((0, 0), (0, 0), (1, 0)))
-    free = np.append(0, (abs(by_slot) ** 2).sum((0, 1)).cumsum())
+    profile = as_reals(rows).sum(1).view(rows.dtype) * np.sqrt(weights / rows.shape[1], dtype=float)[:, None]
+    profile = np.concatenate([profile, profile[:, : 2 * dwell]], axis=1, dtype=complex)
+    by_slot = np.stack(
+        [profile[:, start : start + 2 * dwell] for start in slot_starts(length, slots)], axis=1
+    )
+    parts = as_reals(by_slot)
+    parts -= parts.mean(1, keepdims=True)
+    sums = np.zeros((*by_slot.shape[:2], 2 * dwell + 1), complex)
+    by_slot.cumsum(2, out=sums[..., 1:])
+    free = np.append(0, _energies(by_slot).cumsum())
 
     def level(part: Array, low: int, high: int) -> Array:
-        return (abs(part[..., high : high + dwell] - part[..., low : low + dwell]) ** 2).sum((0, 1)) / (
-            high - low
-        )
+        return _energies(part[..., high : high + dwell] - part[..., low : low + dwell]) / (high - low)
 
+    @cache
     def likelihoods(moving: int) -> Array:
         gain = (
             free[moving : moving + dwell] - free[:dwell] - _COST_OF_A_FREE_VALUE * moving * sums[..., 0].size

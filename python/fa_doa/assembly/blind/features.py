@@ -1,10 +1,10 @@
 """Products of samples whose means change only when the switch does, whatever the signal."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...model.arrays import Array
 from ...model.geometry import Geometry
+from ..magnitudes import as_reals, row_energies, with_powers
 
 MOST_CHANNELS = 4
 """The channels share their edges, so more of them add work and little else."""
@@ -30,24 +30,25 @@ class Features:
 
     def of(self, samples: Array) -> Array:
         """From samples[channel, time] to [feature, time], scaled to about 1 and softly limited."""
-        with np.errstate(all="ignore"):
-            x = samples[: self.channels]
-            if not np.isfinite(level := abs(x).mean(dtype=float)):
-                x = np.where(np.isfinite(x), x, 0)
-                level = abs(x).mean(dtype=float)
-            x = x * np.float32(1 / max(level, 1e-30))
-            x *= 1 / np.sqrt(1 + (x.real**2 + x.imag**2) / _LIMIT**2)
+        x, powers = with_powers(samples[: self.channels])
+        if not np.isfinite(level := np.sqrt(powers).mean()):
+            x, powers = with_powers(np.where(np.isfinite(x), x, 0))
+            level = np.sqrt(powers).mean()
+        gains = 1 / (max(float(level), 1e-30) ** 2 + powers * (1 / _LIMIT**2))
+        features = np.zeros((2 * self.channels - (not self.lag), x.shape[1]), np.complex64)
+        np.multiply(powers, gains, out=features[: self.channels].real, casting="same_kind")
+        x = x * np.sqrt(gains, out=gains)
         if self.lag:
-            products = np.zeros_like(x)
-            products[:, self.lag :] = x[:, self.lag :] * x[:, : -self.lag].conj()
+            np.multiply(x[:, self.lag :], x[:, : -self.lag].conj(), out=features[self.channels :, self.lag :])
         else:
-            products = x[1:] * x[0].conj()
-        return np.concatenate([x.real**2 + x.imag**2, products])
+            np.multiply(x[1:], x[0].conj(), out=features[self.channels :])
+        return features
 
     def weights(self, rows: Array) -> Array:
         """For each feature, the log-likelihood that a unit of squared mean is worth in one sample."""
         # Successive blocks differ by noise alone, even where the direction changes or samples are lost.
-        variances = (abs(np.diff(rows[:, :32], axis=1)) ** 2).mean((1, 2)) / 2 + _PRECISION
+        changes = np.diff(as_reals(rows[:, :32]), axis=1)
+        variances = row_energies(changes).mean(1) / (2 * rows.shape[2]) + _PRECISION
         return np.where(np.arange(len(rows)) < self.channels, 0.5, 1.0) / variances
 
 
@@ -55,4 +56,4 @@ def by_block(values: Array, period: float) -> Array:
     """From [feature, time] to [feature, block, sample]. Block b begins at round(b * period)."""
     length = round(period)
     starts = np.rint(period * np.arange((values.shape[1] - length) // period + 1)).astype(int)
-    return sliding_window_view(values, length, axis=1)[:, starts]
+    return np.stack([values[:, start : start + length] for start in starts.tolist()], axis=1)

@@ -34,9 +34,9 @@ class FirstDwell:
     def __init__(self, geometry: Geometry, schedule: Schedule, features: Features) -> None:
         order = list(schedule.order(geometry))
         self._features, self._settle, self._slots = features, schedule.settle, len(order)
-        self._blanks = np.isnan(geometry.coordinates[order, : features.channels, 0]).T
-        turned = [np.roll(self._blanks, turn, 1) for turn in range(1, self._slots)]
-        self._by_blank = not any(np.array_equal(self._blanks, other) for other in turned)
+        blanks = np.isnan(geometry.coordinates[order, : features.channels, 0]).T
+        self._turned_blanks = np.array([np.roll(blanks, turn, 1) for turn in range(self._slots)])
+        self._by_blank = not any(np.array_equal(blanks, other) for other in self._turned_blanks[1:])
         self.is_knowable = self._by_blank or not geometry.sees_all_round
         self.doubt = NO_BLANK_SEEN if self._by_blank else NO_JUMP_SEEN if self.is_knowable else NO_LANDMARK
         """What to say when `find` gives no answer."""
@@ -55,22 +55,26 @@ class FirstDwell:
 
     def find(self, rows: Array, offset: int) -> int | None:
         """Which dwell is first, counted from `offset` samples into rows[feature, block, sample]."""
-        length, channels = rows.shape[2], self._features.channels
-        dwell, starts = length // self._slots, offset + slot_starts(length, self._slots)[:, None]
+        channels, dwell = self._features.channels, rows.shape[2] // self._slots
         guard = dwell // 16
-        kept = np.arange(min(max(self._settle, guard), dwell - guard - 1), dwell - guard)
+        kept = min(max(self._settle, guard), dwell - guard - 1), dwell - guard
         if self._by_blank:
-            return self._weakest(rows[:channels, :, (starts + kept) % length].real.mean(3, dtype=float))
+            return self._weakest(self._means(rows[:channels], offset, *kept).real)
         if self._waves is None:
             return None
         if self._features.pulse:
-            kept = np.arange(self._features.pulse)
-        return self._best_fitting(rows[channels:, :, (starts + kept) % length].mean(3, dtype=complex))
+            kept = 0, self._features.pulse
+        return self._best_fitting(self._means(rows[channels:], offset, *kept))
+
+    def _means(self, rows: Array, offset: int, low: int, high: int) -> Array:
+        """Of each dwell's samples from `low` to `high`, indexed [feature, block, slot]."""
+        rows = np.roll(rows, -offset, 2)
+        sums = [rows[..., at + low : at + high].sum(2) for at in slot_starts(rows.shape[2], self._slots)]
+        return np.stack(sums, axis=2).astype(complex) / (high - low)
 
     def _weakest(self, powers: Array) -> int | None:
         """For powers[channel, block, slot]."""
-        masks = np.array([np.roll(self._blanks, turn, 1) for turn in range(self._slots)])
-        in_blanks = np.einsum("tcs,cbs->tb", masks, powers)
+        in_blanks = np.einsum("tcs,cbs->tb", self._turned_blanks, powers)
         best = int(in_blanks.mean(1).argmin())
         excess = np.delete(in_blanks, best, 0) - in_blanks[best]
         errors = excess.std(1, ddof=1) / np.sqrt(excess.shape[1])

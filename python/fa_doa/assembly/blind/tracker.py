@@ -210,22 +210,26 @@ class BlindTiming:
         origin = self._start_of(0)
         block = int(np.ceil((self._cursor - slack - origin) / period))
         block = max(block, self._last[0] + 1 if self._last else 0)
+        mean_drift, last_drift = float(drift.mean()), float(drift[-1])
+        marked: list[tuple[int, float]] = []
         while True:
             exact = origin + block * period
-            first = round(exact + drift.mean() * is_even)
-            follows = self._last and self._last[0] == block - 1
-            if is_even and self._last and follows:
+            first = round(exact + mean_drift * is_even)
+            if is_even and self._last and self._last[0] == block - 1:
                 unslipped = self._last[1] + self._length
-                first = unslipped if abs(unslipped - exact - drift.mean()) < _HYSTERESIS else first
-            offsets = slots * self._dwell + (first if is_even else np.rint(exact + drift).astype(int))
-            if offsets[-1] + self._dwell > until:
+                first = unslipped if abs(unslipped - exact - mean_drift) < _HYSTERESIS else first
+            end = self._length + (first if is_even else round(exact + last_drift))
+            if end > until:
                 break
             if first >= max(self.decided, self._trusted_from):
-                numbers = dwell_numbers(block * len(slots) + slots, self._order)
-                self.marks += zip(offsets.tolist(), numbers.tolist(), strict=True)
-                self._last, self.decided = (block, first), int(offsets[-1]) + 1
-                self._cursor = int(offsets[-1]) + self._dwell
+                marked.append((block, first if is_even else exact))
+                self._last, self.decided, self._cursor = (block, first), end - self._dwell + 1, end
             block += 1
+        if marked:
+            blocks, starts = (np.array(column)[:, None] for column in zip(*marked, strict=True))
+            offsets = slots * self._dwell + (starts if is_even else np.rint(starts + drift).astype(int))
+            numbers = dwell_numbers((blocks * len(slots) + slots).ravel(), self._order)
+            self.marks += zip(offsets.ravel().tolist(), numbers.tolist(), strict=True)
         self.decided = max(self.decided, self._cursor - slack)
 
     def _cross_break(self) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from ...model.arrays import Array
 from ...model.marks import overlap_allowed
 from ...model.schedule import Schedule
+from ..magnitudes import as_reals, row_energies
 
 _MOST_GUARD = 2
 """Samples that are left out on each side of an edge, because blind timing may be off by so many."""
@@ -56,12 +57,15 @@ class Dwells:
         self.live, self.skipped = live, schedule.settle + 2 * margin
         samples = samples[..., margin : samples.shape[2] - margin]
         self.length = samples.shape[2]
-        self.powers = (samples.real**2 + samples.imag**2).mean((0, 2))
-        self.neighbours = (samples[..., 1:] * samples[..., :-1].conj()).mean((0, 2))
+        self.powers = row_energies(samples).mean(0, dtype=float) / self.length
+        products = samples[..., None, 1:] @ samples[..., :-1, None].conj()
+        self.neighbours = products[..., 0, 0].mean(0, dtype=complex) / (self.length - 1)
         """The mean product of successive samples in each slot: its signal's power, free of white noise."""
         self.turn = float(np.angle(self.neighbours[live].sum()))
-        turned = samples * np.exp(-1j * self.turn * np.arange(self.length))
-        self._sums = np.pad(turned.cumsum(2), ((0, 0), (0, 0), (1, 0)))
+        self._sums = np.zeros((*samples.shape[:2], self.length + 1), complex)
+        np.multiply(samples, np.exp(-1j * self.turn * np.arange(self.length)), out=self._sums[..., 1:])
+        self._sums.cumsum(2, out=self._sums)
+        self._throughout: dict[int, Array] = {}
         spans = np.diff(starts.ravel(), append=-1).reshape(starts.shape)
         self.joined = (
             (abs(spans - schedule.dwell) <= overlap_allowed(schedule.dwell)) & live & np.roll(live, -1)
@@ -72,7 +76,10 @@ class Dwells:
     def means(self, width: int, at: Array | int) -> Array:
         """Of `width` samples from each place `at` on, indexed [block, slot, place]."""
         at = np.atleast_1d(at)
-        return (self._sums[..., at + width] - self._sums[..., at]) / width
+        means = self._sums.take(at + width, 2)
+        means -= self._sums.take(at, 2)
+        as_reals(means)[:] *= 1 / width
+        return means
 
     def products(self, width: int, at: Array | int) -> Array:
         """Of the means from `at` on, and those as much later as the means beside an edge lie apart."""
@@ -85,8 +92,11 @@ class Dwells:
 
     def throughout(self, width: int) -> Array:
         """The mean of `products` over each dwell, indexed [block, slot]."""
-        last = self.length - 2 * width - self.skipped
-        return self.products(width, np.arange(0, last + 1, max(1, width // 2, last // 64))).mean(2)
+        if width not in self._throughout:
+            last = self.length - 2 * width - self.skipped
+            places = np.arange(0, last + 1, max(1, width // 2, last // 64))
+            self._throughout[width] = self.products(width, places).mean(2)
+        return self._throughout[width]
 
     def candidates(self) -> Iterator[Steps]:
         """The steps for each width of the means: wide ones suit a steady carrier, and narrow ones FM."""

@@ -10,7 +10,9 @@ from ...model.frame import Frame, Reception
 from ...model.geometry import Geometry
 from ...model.schedule import Schedule
 from .. import health
+from ..magnitudes import as_reals, with_powers
 from ..settings import AssemblerSettings
+from ..sums import dwell_sums
 from ..window import FrameWindow
 from . import faults
 from .chain import Chain
@@ -19,7 +21,7 @@ from .steps import Dwells, shortest_dwell
 LEAST_BLOCKS = 8
 """The error bars come from the scatter between blocks."""
 MOST_SAMPLES = 2**23
-"""A frame's samples are held, in double precision while it closes."""
+"""A frame's samples are held, and their running sums in double precision while it closes."""
 _LEAST_SNAPSHOTS = 64
 """The estimator's tests take the snapshots as many."""
 _IMPULSE = 5.0
@@ -32,6 +34,15 @@ def window_for(
 ) -> FrameWindow:
     kind = DopplerWindow if geometry.mode == "doppler" else FrameWindow
     return kind(geometry, schedule, settings, samples, timed)
+
+
+def _probes(samples: Array, live: Array) -> Array:
+    """Some of samples[block, slot, sample], spread evenly over the `live` slots, as one row."""
+    slots = np.flatnonzero(live)
+    shape = len(samples), len(slots), samples.shape[2]
+    picked = np.arange(0, np.prod(shape), max(1, samples.size // health.PROBES_PER_FRAME) | 1)
+    block, slot, sample = np.unravel_index(picked, shape)
+    return samples[block, slots[slot], sample][None]
 
 
 class DopplerWindow(FrameWindow):
@@ -90,16 +101,18 @@ class DopplerWindow(FrameWindow):
 
     def _close(self) -> Frame:
         held, starts, times = zip(*self._blocks, strict=True)
-        samples, live = np.array(held, complex), self.visits.used[0]
+        (samples, powers), live = with_powers(np.array(held)), self.visits.used[0]
         reception = Reception(**self._place(int(starts[0][0]), times[0]))
-        power = (abs(samples) ** 2).mean()
+        power = float(powers.mean())
         if not 0 < power < np.inf:
             return self._frame(np.eye(self._geometry.elements) * power, 1.0, reception)
-        probes = samples[:, live].ravel()[None, :: max(1, samples.size // health.PROBES_PER_FRAME) | 1].copy()
-        is_clipped = health.clipped(probes, self._settings.full_scale)[0]
-        sizes = np.maximum(abs(samples), 1e-300)
-        samples *= np.minimum(1, _IMPULSE * sizes.mean() / sizes) / np.sqrt(power)
-        means = samples.mean(2)
+        is_clipped = health.clipped(_probes(samples, live), self._settings.full_scale)[0]
+        sizes = np.sqrt(powers, out=powers)
+        if (impulses := sizes > (limit := _IMPULSE * sizes.mean())).any():
+            samples[impulses] *= limit / sizes[impulses]
+        as_reals(samples)[:] *= power**-0.5
+        samples = samples.astype(np.complex64, copy=False)
+        means = dwell_sums(samples[None].swapaxes(1, 2))[0].T / samples.shape[2]
         if not live.all():
             samples -= means[:, ~live].mean()  # A blank holds the receiver's offset, and no signal.
         elif self._settings.remove_dc:

@@ -9,6 +9,7 @@ import numpy as np
 from ...model.arrays import Array, diagonals
 from ...model.schedule import Schedule
 from ..held import UNEVEN, Held
+from ..magnitudes import SINGLE_PRECISION
 from ..settings import AssemblerSettings
 from ..visits import Visits
 from . import noise, start, switching
@@ -26,8 +27,8 @@ _LEAST_PATIENCE, _MOST_PATIENCE, _PATIENCE_SAMPLES = 16, 64, 2**20
 waits for this many samples (half a second at 2 MS/s), but for no more than 64 frames."""
 _STEADY = 8.0
 """The distance between two frames' covariances, in units of one frame's by chance, that is no change."""
-_SINGLE_PRECISION, _DOUBLE_PRECISION = (1e-12, 1e12), (1e-60, 1e60)
-"""Powers whose squares, summed over a frame, stay within each precision's range."""
+_DOUBLE_PRECISION = (1e-60, 1e60)
+"""Powers whose squares, summed over a frame, stay well within the range of double precision."""
 _SHORT_BURSTS = "the bursts do not cover all states: shorten the dwell until a burst spans two blocks"
 
 
@@ -86,7 +87,7 @@ class Inspector:
         if not _DOUBLE_PRECISION[0] < power < _DOUBLE_PRECISION[1] or not np.isfinite(covariances.sum()):
             return Findings()
         samples, starts = held()
-        if not _SINGLE_PRECISION[0] < power < _SINGLE_PRECISION[1]:
+        if not SINGLE_PRECISION[0] < power < SINGLE_PRECISION[1]:
             samples = samples.astype(complex)
         if means is not None:
             samples = samples - means[..., None, None].astype(samples.dtype)
