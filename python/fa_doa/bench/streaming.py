@@ -61,9 +61,9 @@ class Chain:
         return Speed(length / elapsed / 1e6, length / busy / 1e6)
 
 
-def _recorded(geometry: Geometry, schedule: Schedule, error_deg: float = 0) -> Array:
+def _recorded(geometry: Geometry, schedule: Schedule, per_frame: int = BLOCKS, error_deg: float = 0) -> Array:
     """Whole frames, so that it can be repeated."""
-    faults, frame = Impairments(element_error_deg=error_deg), BLOCKS * schedule.block_length(geometry)
+    faults, frame = Impairments(element_error_deg=error_deg), per_frame * schedule.block_length(geometry)
     simulator = ChannelSimulator(geometry, schedule, Scene((ANGLE_DEG,), 10), impairments=faults, seed=1)
     return simulator.read(max(1, _RECORDED // frame) * frame).astype(np.complex64)
 
@@ -97,6 +97,7 @@ def ours(
     separate: bool = False,
     long_buffers: bool = True,
     error_deg: float = 0,
+    per_frame: int = BLOCKS,
 ) -> Chain:
     """The direction finder, or its `separate` blocks, at the defaults: the paths are counted and refined."""
     schedule = Schedule(dwell)
@@ -106,16 +107,16 @@ def ours(
         if separate:
             chain = [
                 movement_tagger(geometry, schedule, timing),
-                snapshot_assembler(geometry, schedule, BLOCKS),
+                snapshot_assembler(geometry, schedule, per_frame),
             ]
             last: Any = tmrls_music_sink() if geometry.is_ars else tmr_music_sink()
             top.msg_connect(chain[-1], "frames", last, "frames")
         else:
-            chain = [last := direction_finder(geometry, schedule, BLOCKS, timing=timing)]
+            chain = [last := direction_finder(geometry, schedule, per_frame, timing=timing)]
         for channel, head in enumerate(heads):
             top.connect(head, *[(block, channel) for block in chain])
         top.msg_connect(last, "doa", store := blocks.message_debug(), "store")
-        most = length // (BLOCKS * schedule.block_length(geometry))
+        most = length // (per_frame * schedule.block_length(geometry))
         frames = range(most - (timing == "blind"), most + 1)  # Blind timing may lose the outermost blocks.
 
         def check() -> None:
@@ -125,7 +126,7 @@ def ours(
 
         return check
 
-    return Chain(_recorded(geometry, schedule, error_deg), attach, long_buffers)
+    return Chain(_recorded(geometry, schedule, per_frame, error_deg), attach, long_buffers)
 
 
 def gr_aoa(snapshots: int) -> Chain | None:

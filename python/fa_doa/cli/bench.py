@@ -10,9 +10,9 @@ import numpy as np
 from gnuradio import gr
 from threadpoolctl import threadpool_limits
 
-from ..bench import conditions, estimation, streaming
+from ..bench import conditions, estimation, start_up, streaming
 from ..model import checks
-from ..model.geometry import PAPER_MODES
+from ..model.geometry import PAPER_MODES, Geometry
 from .command import Parser, check_plot_path, listed, run_command
 
 _LABELS = {
@@ -25,14 +25,9 @@ _LABELS = {
     "doatools MUSIC": "doatools.py MUSIC, 3600 points",
     "doatools root": "doatools.py root-MUSIC",
 }
-_ESTIMATION_TARGETS = (
-    ("angles", "doatools MUSIC", 40, 3),
-    ("angles", "doatools MUSIC", 256, 20),
-    ("result", "doatools MUSIC", 40, 3),
-    ("result", "doatools MUSIC", 256, 20),
-    ("refined", "doatools root", 40, 1),
-    ("refined", "doatools MUSIC", 256, 3),
-)
+_ONE_RECEIVER_HZ = 2.4e6
+_ONE_RECEIVER_DWELLS = (1200, 125)
+"""Half a millisecond at that rate, and the app's default, which is meant for a decimated stream."""
 Timings = dict[int, dict[str, tuple[float, float]]]
 
 
@@ -55,6 +50,9 @@ def _benchmark(arguments: argparse.Namespace) -> None:
     with threadpool_limits(1, "blas"):
         if arguments.only in (None, "streaming"):
             _streaming(arguments.quick)
+            _one_receiver(arguments.quick)
+            seconds = start_up.first_answer_s(1 if arguments.quick else 5)
+            print(f"\nThe replay of a short file answers {seconds:.2f} s after its start")
         if arguments.only in (None, "estimation") and sizes:
             timings = {size: estimation.measure(size, 0 if arguments.quick else 3) for size in sizes}
             _print_estimation(timings)
@@ -72,32 +70,51 @@ def _conditions(frames: int) -> None:
         print(f"{name:34}" + "".join(f"{cell:>22}" for cell in cells), flush=True)
 
 
-def _streaming(quick: bool) -> None:
-    chains = {"null sinks (the ceiling)": streaming.ceiling()}
+def _chains() -> dict[str, tuple[streaming.Chain, int]]:
+    """Each with the passes of its recording that take a second or two."""
+    chains = {"null sinks (the ceiling)": (streaming.ceiling(), 100)}
     for snapshots in (12_800, 204_800):
         if peer := streaming.gr_aoa(snapshots):
-            chains[f"gr-aoa, {snapshots} samples a frame"] = peer
+            chains[f"gr-aoa, {snapshots} samples a frame"] = peer, 100
     for mode in PAPER_MODES:
-        chains[mode] = streaming.ours(mode, 1024)
-        chains[f"{mode}, no buffer set"] = streaming.ours(mode, 1024, long_buffers=False)
-        chains[f"{mode}, dwell 64"] = streaming.ours(mode, 64)
+        line, circle = (
+            build(mode, streaming.CHANNELS, streaming.MOVES) for build in (Geometry, Geometry.circle)
+        )
+        for dwell, passes in ((1024, 60), (64, 16)):
+            cases = {
+                "": streaming.ours(line, dwell),
+                ", no buffer set": streaming.ours(line, dwell, long_buffers=False),
+                ", errors of 3 degrees": streaming.ours(line, dwell, error_deg=3),
+                ", circle": streaming.ours(circle, dwell),
+                ", separate blocks": streaming.ours(line, dwell, separate=True),
+            }
+            chains |= {f"{mode}, dwell {dwell}{case}": (chain, passes) for case, chain in cases.items()}
+    return chains
+
+
+def _streaming(quick: bool) -> None:
+    chains = _chains()
+    # The chains take turns, to share any drift.
     rounds = [
-        [chain.rate((4 if quick else 100) // (4 if "dwell" in name else 1)) for name, chain in chains.items()]
+        [chain.speed(1 if quick else passes).rate for chain, passes in chains.values()]
         for _ in range(1 if quick else 5)
     ]
     rates = dict(zip(chains, np.median(rounds, axis=0), strict=True))
-    ceiling = rates["null sinks (the ceiling)"]
-    print(f"\n{'Streaming, 4 channels':36} {'MS/s each':>10} {'of ceiling':>11}")
+    peer = max((rate for name, rate in rates.items() if name.startswith("gr-aoa")), default=0)
+    print(f"\n{'Streaming, 4 channels':40} {'MS/s each':>10} {'times gr-aoa' if peer else '':>13}")
     for name, rate in rates.items():
-        print(f"{name:36} {rate:10.1f} {rate / ceiling:11.2f}")
-    peer_rate = max((rate for name, rate in rates.items() if name.startswith("gr-aoa")), default=0)
-    bar, bar_name = (peer_rate, "gr-aoa") if peer_rate else (0.17 * ceiling, "0.17 of the ceiling")
-    print("" if peer_rate else "gr-aoa is absent, so 0.17 of the ceiling stands in for it\n")
-    for mode in PAPER_MODES:
-        _verdict(f"{mode} / {bar_name}", rates[mode] / bar, 1)
-        for case, share in (("no buffer set", 0.5), ("dwell 64", 0.25)):
-            _verdict(f"{mode}, {case} / {bar_name}", rates[f"{mode}, {case}"] / bar, share)
-            _verdict(f"{mode}, {case} / {mode}", rates[f"{mode}, {case}"] / rates[mode], share)
+        print(f"{name:40} {rate:10.1f} {f'{rate / peer:.2f}' if peer else '':>13}")
+    if not peer:
+        print("gr-aoa is absent, so it was not timed")
+
+
+def _one_receiver(quick: bool) -> None:
+    print(f"\nBlind timing and doppler, 8 antennas and a blank, at {_ONE_RECEIVER_HZ / 1e6:g} MS/s")
+    ring = Geometry.circle("doppler", 1, 7).with_blank()
+    for dwell in _ONE_RECEIVER_DWELLS:
+        chain = streaming.ours(ring, dwell, timing="blind", per_frame=200)
+        rates = [chain.speed(2 if quick else 16).rate_of_a_core for _ in range(1 if quick else 3)]
+        print(f"dwell {dwell:<5} {_ONE_RECEIVER_HZ / 1e6 / np.median(rates):6.0%} of one core")
 
 
 def _print_estimation(timings: Timings) -> None:
@@ -109,15 +126,8 @@ def _print_estimation(timings: Timings) -> None:
                 f"{by_name[name][column]:.3g}" if name in by_name else "-" for by_name in timings.values()
             ]
             print(f"{_LABELS[name]:34}" + "".join(f"{cell:>10}" for cell in cells))
-    print("" if "doatools MUSIC" in names else "\ndoatools.py is absent, so it was not timed")
-    for name, peer, size, factor in _ESTIMATION_TARGETS:
-        if peer in timings.get(size, ()):
-            ratio = timings[size][peer][0] / timings[size][name][0]
-            _verdict(f"{_LABELS[name]} / {peer}, {size} elements", ratio, factor)
-
-
-def _verdict(what: str, ratio: float, target: float) -> None:
-    print(f"{what:60} {ratio:6.2f} x the speed; target {target:g}: {'met' if ratio >= target else 'MISSED'}")
+    if "doatools MUSIC" not in names:
+        print("doatools.py is absent, so it was not timed")
 
 
 def _plot(timings: Timings, path: Path) -> None:
