@@ -25,6 +25,17 @@ def test_one_transmitter_is_one_path(error_deg, record_property):
     assert reported == pytest.approx(error_deg, rel=0.2, abs=0.4 * bool(error_deg))
 
 
+@pytest.mark.parametrize(
+    ("array", "snr_db"), [(built.NARS_5, 0), (("ars", built.line("ars", 1, 3)), 10)], ids=["NARS", "ARS"]
+)
+def test_the_errors_of_few_elements_are_no_second_path(array, snr_db, record_property):
+    found = built.trials(array, built.one_angle, 200, error_deg=5, snr_db=snr_db, blocks=200, dwell=8)
+    counted, covered, flagged = summary(found)
+    record_property("counted_covered_flagged", (counted, covered, flagged))
+    assert counted >= 0.99
+    assert flagged <= 0.02
+
+
 @pytest.mark.parametrize("error_deg", [0, 3, 10])
 @pytest.mark.parametrize("static", [True, False])
 def test_an_echo_6_db_down_is_found(error_deg, static, record_property):

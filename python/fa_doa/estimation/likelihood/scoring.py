@@ -54,10 +54,14 @@ class Scorer(Climber):
         manifold = self.observation.manifold
         best = last = fit
         if not fit.has_element_errors:
-            best = last = self.with_uneven_noise(fit)
-            if last is fit or self.suspects_errors(last):
-                last = self.with_family(last, element_family(manifold))
-                best = min(best, last, key=by_evidence)
+            uneven = self.with_uneven_noise(fit)
+            # On few elements, their gain errors pass for uneven noise. So they are always tried alone too.
+            last = self.with_family(fit, element_family(manifold))
+            best = min(uneven, last, key=by_evidence)
+            if uneven is not fit:
+                if self.suspects_errors(uneven):
+                    best = min(best, self.with_family(uneven, element_family(manifold)), key=by_evidence)
+                return best
         if last.fails_test() and not last.at.errors.has(UNEVEN):
             best = min(best, self.with_family(last, uneven_family(manifold)), key=by_evidence)
         return best

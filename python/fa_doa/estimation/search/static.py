@@ -30,6 +30,9 @@ GRID_LOSS = 0.1
 """The share of a path's energy that the search grid can miss."""
 SURELY_IMPERFECT = 10.0
 """With these log-odds for element errors, the fit of a perfect array is not worth making."""
+FEW_ELEMENTS_PER_PATH, ORDINARY_ERROR_RAD, DECISIVE = 3, math.radians(11), 2.0
+"""With fewer elements than this for each path, a faint path fits most of an array's errors by chance, in
+about 2% of arrays. So it must beat errors of this size by this much evidence."""
 _VARIANCES, _LOG_PRIOR = np.append(0, SIZES**2), np.append(0, LOG_PRIOR)
 
 
@@ -99,7 +102,10 @@ class StaticSearch:
     def judged(self, proposals: list[SnapshotFit]) -> Fit:
         fits = [self._scorer.settled(self._fit(proposal)) for proposal in proposals]
         self.visited += fits
-        return min(fits, key=by_evidence) if len(fits) > 1 else fits[0]
+        if len(fits) == 1:
+            return fits[0]
+        best = min(fits, key=by_evidence)
+        return min((fit for fit in fits if _stands_in_for(fit, best)), key=by_evidence, default=best)
 
     def rough_cost(self, left: float, powers: Array) -> float:
         return -float(np.logaddexp.reduce(-self._rough_costs(left, powers)))
@@ -201,3 +207,15 @@ class StaticSearch:
         return vectors[..., -rank:] * np.sqrt(
             np.maximum(values[:, None, -rank:], 1e-3 * self.snapshots.noise)
         )
+
+
+def _stands_in_for(simpler: Fit, best: Fit) -> bool:
+    """Whether fewer paths on an ordinary array are nearly as likely. A missed echo then only widens the
+    error bars, while a false one would be a wrong angle."""
+    elements = len(best.at.observation.manifold.used)
+    return (
+        simpler.paths < best.paths
+        and elements < FEW_ELEMENTS_PER_PATH * best.paths
+        and 0 < simpler.error_rad() < ORDINARY_ERROR_RAD
+        and simpler.evidence_cost < best.evidence_cost + DECISIVE
+    )
