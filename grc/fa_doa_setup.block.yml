@@ -48,16 +48,16 @@ parameters:
     options: [wavelengths, metres]
     option_labels: [Wavelengths, Metres]
     hide: ${ 'all' if shape == 'file' else 'part' }
+-   id: frequency_hz
+    label: Frequency (Hz)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'none' if frequency_hz or shape == 'file' or unit == 'metres' else 'part' }
 -   id: blank
     label: Blank Port
     dtype: bool
     default: 'False'
     hide: ${ 'all' if shape == 'file' else 'none' if blank else 'part' }
--   id: frequency_hz
-    label: Frequency (Hz)
-    dtype: raw
-    default: 'None'
-    hide: ${ 'none' if frequency_hz or shape == 'file' else 'part' }
 -   id: dwell
     label: Dwell (samples)
     dtype: int
@@ -121,7 +121,7 @@ documentation: >-
     Fields:
 
     ID is the name that the other blocks have in their Setup field. Companion does not change those fields
-    when you rename this block: they turn red, and keep their wires until you enter the new ID.
+    when you rename this block: they stay red until you enter the new ID, and their blocks keep their wires.
 
 
     Mode depends on the signal. ARS (aligned received signals) needs a signal that repeats in every dwell,
@@ -162,12 +162,12 @@ documentation: >-
     Unit is that of Step and Radius. Metres need the Frequency.
 
 
-    Blank Port adds a last state in which the switch selects a 50 ohm load. Blind timing recognises the first
-    dwell by it.
-
-
     Frequency (Hz) is that of the signal, such as 2.44e9. It is needed for lengths in metres, for a stage, and
     to check that a calibration file fits. Otherwise it may be None. It does not tune the radio.
+
+
+    Blank Port adds a last state in which the switch selects a 50 ohm load. Blind timing recognises the first
+    dwell by it.
 
 
     Dwell (samples) is the number of samples in each state, counted at the input of the direction finder,
