@@ -8,12 +8,11 @@ import pytest
 from packaging.requirements import Requirement
 from support.installing import APPS, BLOCKS, EXAMPLES, MODULES, Account, copy_sources, files
 
-pytest.importorskip("hatchling")
-pytest.importorskip("pip")
-
 
 @pytest.fixture(scope="module")
 def wheel(tmp_path_factory):
+    pytest.importorskip("hatchling")
+    pytest.importorskip("pip")
     folder = tmp_path_factory.mktemp("wheel")
     sources = copy_sources(folder / "sources")
     build = "import os, sys, hatchling.build as b; os.chdir(sys.argv[1]); b.build_wheel(sys.argv[2])"

@@ -23,7 +23,10 @@ def files(folder, pattern="*"):
 
 def copy_sources(folder):
     """With a program among the examples, as Companion leaves one."""
-    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "build", "dist", "__pycache__"))
+    for name in ("apps", "cmake", "docs", "examples", "grc", "python"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for path in (ROOT / "CMakeLists.txt", ROOT / "LICENSE", ROOT / "pyproject.toml", *ROOT.glob("*.md")):
+        shutil.copy(path, folder)
     (folder / "examples" / "sim_ars.py").touch()
     return folder
 
