@@ -1,5 +1,5 @@
 import pytest
-from gnuradio.fa_doa import Geometry, Schedule
+from gnuradio.fa_doa import Geometry, Schedule, estimate
 from support.streams import Air
 
 ARS, NARS = Geometry.ars(1, 7), Geometry.nars(2, 3)
@@ -22,6 +22,12 @@ def test_a_start_within_a_dwell_is_found_and_the_other_dwells_samples_are_left_o
     frame = Air(dwell=64, late=late, **scene).frame(40)
     assert (frame.reception.late_start, frame.reception.stream_flags) == (late, ())
     assert frame.snapshots == pytest.approx(40 * (64 - abs(late)), rel=0.01)
+
+
+@pytest.mark.parametrize("late", [35, 45, 64, 75, 105, 175, 192, 212])
+def test_the_start_that_is_named_is_the_true_one_when_fading_hides_whole_dwells(late):
+    air = Air(Geometry.ars(2, 3), 64, angles=(-20, 12.5), late=late)
+    assert f"--start {late} fits" in estimate(air.samples(60), air.geometry, dwell=64).detail
 
 
 def test_a_start_is_found_with_a_settling_time():

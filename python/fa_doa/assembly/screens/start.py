@@ -30,24 +30,34 @@ def late_start(capture: Capture) -> int:
         return 0
     cuts.sum_by_position()
     dwell = capture.schedule.dwell
-    low, high = -((dwell - 1) // 2), dwell // 2
-    while True:
-        step = -(-(high - low) // _GRID)
-        shifts = np.append(0, np.arange(low, high + 1, step))
-        scores, kept = cuts.log_determinants(shifts)
-        best = int(scores.argmin())
-        if step == 1:
-            break
-        low, high = max(1 - dwell, shifts[best] - step), min(dwell - 1, shifts[best] + step)
-    shift = int(shifts[best])
+    half = -((dwell - 1) // 2), dwell // 2
+    shift = _best_cut(cuts, *half)
+    scores, kept = cuts.log_determinants(np.array([0, shift]))
     moved = abs(shift) / capture.length
     by_chance = (
         _BY_CHANCE * cuts.size * capture.oversampling * (moved / cuts.matrices) ** 0.5 / cuts.snapshots
     )
-    least = _LEAST_FALL + by_chance + _ENVELOPE * (1 - kept[best] / capture.length)
-    if scores[0] - scores[best] <= least + cuts.fading_by_chance(moved):
+    least = _LEAST_FALL + by_chance + _ENVELOPE * (1 - kept[1] / capture.length)
+    if scores[0] - scores[1] <= least + cuts.fading_by_chance(moved):
         return 0
+    if not half[0] <= shift <= half[1]:
+        # With fading, the score also falls towards the cut that keeps each block together, which may be
+        # dwells away. Cuts one dwell apart differ only by that slope, so it can be taken out.
+        ends = cuts.log_determinants(np.array([half[1] - dwell, half[1]]))[0]
+        if np.isfinite(ends).all():
+            shift = _best_cut(cuts, *half, slope=(ends[1] - ends[0]) / dwell)
     return dwell // 2 - (dwell // 2 - shift) % dwell
+
+
+def _best_cut(cuts: "_Cuts", low: int, high: int, slope: float = 0.0) -> int:
+    """The shift with the least score, less `slope` a sample. It may lie a little beyond the limits."""
+    while True:
+        step = max(1, -(-(high - low) // _GRID))
+        shifts = np.append(0, np.arange(low, high + 1, step))
+        best = int(shifts[(cuts.log_determinants(shifts)[0] - slope * shifts).argmin()])
+        if step == 1:
+            return best
+        low, high = max(1 - cuts.dwell, best - step), min(cuts.dwell - 1, best + step)
 
 
 def in_own_dwell(capture: Capture, shift: int) -> Array:
@@ -61,7 +71,7 @@ class _Cuts:
     """The snapshots as marked, and as they would be if taken from the dwell after or before."""
 
     def __init__(self, capture: Capture) -> None:
-        self._capture, visits = capture, capture.visits
+        self._capture, visits, self.dwell = capture, capture.visits, capture.schedule.dwell
         # On a uniform line only the jump from the last position to the first shows a shift in ARS.
         slots = np.arange(visits.slots)
         self._slots = slots[np.minimum(slots, slots[::-1]) < _MOST_SLOTS // 2]
