@@ -17,6 +17,7 @@ FIELDS_OF_FLAGS = {
     "--sources": "Paths",
     "--start": "Start",
     "--state-order": "State Order",
+    "--table": "Table",
 }
 _PHRASES = {"--start auto": "Timing = Blind", "--sources, or auto": '--sources, or "Count them"'}
 _FLAG = re.compile(r"(?<![^\s(])(--[a-z-]+)( (?=-?\d))?")

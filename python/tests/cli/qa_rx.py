@@ -294,3 +294,15 @@ def test_a_stage_with_two_axes_walks_a_circle(monkeypatch, capfd):
         found = bearings(capfd, f"{stage} --radius-m 0.04 --moves 4 --blocks 1 --frames 1")
     np.testing.assert_allclose(found, [[-110]], atol=1)
     np.testing.assert_allclose(np.hypot(*np.subtract(grbl.targets, 50).T), 40, atol=0.01)
+
+
+def test_the_remedy_for_a_miswired_switch_that_the_app_drives_mends_it(monkeypatch, capfd):
+    flags, switch = f"{ARS_FLAGS} --blocks 12 --frames 1", (2, 0, 1, 3).__getitem__
+    attach(monkeypatch, ARS, state_of=switch)
+    assert rx.main(f"{FLAGS} {flags}".split()) == 0
+    detail = json.loads(capfd.readouterr().out.splitlines()[-1])["detail"]
+    [named] = re.findall(r"--state-order (\S+) fits \(.*--table instead", detail)
+    table = np.argsort([int(state) for state in named.split(",")])
+    attach(monkeypatch, ARS, state_of=switch)
+    found = bearings(capfd, f"{flags} --table {','.join(map(str, table))}")
+    np.testing.assert_allclose(found, [[-18]], atol=0.5)

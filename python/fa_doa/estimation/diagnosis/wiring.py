@@ -65,7 +65,10 @@ def rivals(account: Account) -> list[Account]:
     others = [order for order in _orders(observation, by_state=True) if order not in shifts]
     if best := _best(account, [(order, cables) for order in others]):
         order = _listed(np.argsort(best.states)[in_time])
-        note = f"the states come in another order: --state-order {order} fits"
+        note = (
+            f"the states come in another order: --state-order {order} fits "
+            "(if this program drives the switch, reorder its cables or --table instead)"
+        )
         found.append(
             best.searched(account, math.lgamma(geometry.states + 1)).flagged("wrong_state_order", note)
         )
