@@ -46,9 +46,15 @@ class FakeSoapy(gr.sync_block):
             raise RuntimeError("SoapySDR::Device::make() no match")
         if channels > 1:
             raise ValueError("source: Unsupported number of channels. Only  1 channels available.")
-        assert (kind, stream_args, len(tune_args), len(settings)) == ("fc32", "", 1, 1)
+        assert (kind, len(tune_args), len(settings)) == ("fc32", 1, 1)
+        # SoapyRTLSDR::setupStream reads bufflen, which soapy_rtlsdr_source.block.yml of 3.10.12 gives.
+        assert not stream_args or (self._name, stream_args.split("=")[0]) == ("rtlsdr", "bufflen")
         self.device = device
         return self
+
+    def get_setting_info(self):
+        """That block asks whether there is a bias tee, and does without one."""
+        return []
 
     def _check(self, channel):
         if channel != 0:  # validate_channel: every setter takes the channel first.
