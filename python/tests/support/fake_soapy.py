@@ -89,6 +89,10 @@ class FakeSoapy(gr.sync_block):
         self._check(channel)
         self.agc = automatic
 
+    def get_gain_mode(self, channel):
+        self._check(channel)
+        return bool(self.agc)
+
     def set_antenna(self, channel, name):
         if name != ("RX" if self._name == "rtlsdr" else "TX/RX"):
             raise ValueError(f"source: Antenna {name} at channel {channel} is not supported.")
