@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..model.arrays import Array, powers_of
+from .scratch import Scratch, parts
 
 SINGLE_PRECISION = (1e-12, 1e12)
 """Powers whose squares, summed over a frame, stay within the range of single precision."""
@@ -19,11 +20,20 @@ def row_energies(values: Array) -> Array:
     return (reals[..., None, :] @ reals[..., None])[..., 0, 0]
 
 
-def with_powers(samples: Array) -> tuple[Array, Array]:
-    """The samples and |x|^2, in double precision if their level needs it."""
+def with_sizes(samples: Array, room: Scratch) -> tuple[Array, Array, float]:
+    """The samples, |x| and the mean of |x|^2, in double precision if their level needs it."""
     with np.errstate(all="ignore"):
-        found = powers_of(samples)
-        if SINGLE_PRECISION[0] < found.mean() < SINGLE_PRECISION[1]:
-            return samples, found
+        sizes, power = _sizes(samples, room)
+        if SINGLE_PRECISION[0] < power < SINGLE_PRECISION[1]:
+            return samples, sizes, power
         samples = samples.astype(complex)
-        return samples, powers_of(samples)
+        return samples, *_sizes(samples, room)
+
+
+def _sizes(samples: Array, room: Scratch) -> tuple[Array, float]:
+    flat, total = samples.ravel(), 0.0
+    sizes = room.empty(flat.shape, flat.real.dtype)
+    for part in parts(len(flat)):
+        found = np.sqrt(powers_of(flat[part]), out=sizes[part])
+        total += float(found @ found)
+    return sizes.reshape(samples.shape), total / len(flat)

@@ -4,7 +4,6 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ...model.arrays import Array
-from .features import by_block
 
 _HARMONICS_PER_DWELL = 3
 _BINS_PER_DWELL = 12
@@ -58,14 +57,13 @@ def _coarse(rows: Array, bins: int) -> Array:
 
 
 class Cycle:
-    """The harmonics of each block of values[feature, time], scaled to noise of unit variance."""
+    """The harmonics of each block of rows[feature, block, sample], scaled to noise of unit variance."""
 
-    def __init__(self, values: Array, period: float, slots: int) -> None:
-        self.rows = by_block(values, period)
-        self._slots, self.blocks = slots, self.rows.shape[1]
+    def __init__(self, rows: Array, period: float, slots: int) -> None:
+        self._slots, self.blocks = slots, rows.shape[1]
         positive = _harmonics(slots, period / slots)
         self._numbers = np.concatenate([positive, -positive])
-        lines = fft.fft(_coarse(self.rows, _FINE_BINS_PER_DWELL * slots))[..., self._numbers].astype(complex)
+        lines = fft.fft(_coarse(rows, _FINE_BINS_PER_DWELL * slots))[..., self._numbers].astype(complex)
         # Undo the rounding of each block's start, which a strong signal would show as noise.
         late = np.rint(period * np.arange(self.blocks)) - period * np.arange(self.blocks)
         lines *= np.exp(-2j * np.pi * np.outer(late, self._numbers) / period)

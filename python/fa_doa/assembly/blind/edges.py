@@ -30,7 +30,7 @@ def slot_starts(period: float, slots: int) -> Array:
 def _energies(values: Array) -> Array:
     """The sum of |x|^2 over features and slots, for x[feature, slot, sample]."""
     squares = np.einsum("fsk,fsk->k", as_reals(values), as_reals(values))
-    return squares[::2] + squares[1::2]
+    return np.add(squares[::2], squares[1::2], dtype=float)
 
 
 def find_edge(
@@ -43,14 +43,16 @@ def find_edge(
     """
     length = rows.shape[2]
     dwell = round(length / slots)
-    profile = as_reals(rows).sum(1).view(rows.dtype) * np.sqrt(weights / rows.shape[1], dtype=float)[:, None]
-    profile = np.concatenate([profile, profile[:, : 2 * dwell]], axis=1, dtype=complex)
+    scales = np.sqrt(weights / rows.shape[1]).astype(np.float32)
+    profile = (as_reals(rows).sum(1) * scales[:, None]).view(rows.dtype)
+    profile = np.concatenate([profile, profile[:, : 2 * dwell]], axis=1)
     by_slot = np.stack(
         [profile[:, start : start + 2 * dwell] for start in slot_starts(length, slots)], axis=1
     )
     parts = as_reals(by_slot)
     parts -= parts.mean(1, keepdims=True)
-    sums = np.zeros((*by_slot.shape[:2], 2 * dwell + 1), complex)
+    sums = np.empty((*by_slot.shape[:2], 2 * dwell + 1), by_slot.dtype)
+    sums[..., 0] = 0
     by_slot.cumsum(2, out=sums[..., 1:])
     free = np.append(0, _energies(by_slot).cumsum())
 

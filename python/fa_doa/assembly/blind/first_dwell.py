@@ -68,8 +68,10 @@ class FirstDwell:
 
     def _means(self, rows: Array, offset: int, low: int, high: int) -> Array:
         """Of each dwell's samples from `low` to `high`, indexed [feature, block, slot]."""
-        rows = np.roll(rows, -offset, 2)
-        sums = [rows[..., at + low : at + high].sum(2) for at in slot_starts(rows.shape[2], self._slots)]
+        length, sums = rows.shape[2], []
+        for start in ((slot_starts(length, self._slots) + offset + low) % length).tolist():
+            stop = start + high - low
+            sums.append(rows[..., start:stop].sum(2) + rows[..., : max(0, stop - length)].sum(2))
         return np.stack(sums, axis=2).astype(complex) / (high - low)
 
     def _weakest(self, powers: Array) -> int | None:

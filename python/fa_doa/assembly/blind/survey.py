@@ -7,6 +7,7 @@ import numpy as np
 from ...model.arrays import Array
 from ...model.geometry import Geometry
 from ...model.schedule import Schedule
+from ..scratch import Scratch
 from .cycle import Cycle, find_period
 from .edges import find_edge
 from .features import Features, by_block
@@ -50,7 +51,7 @@ class Surveyor:
             raise ValueError(
                 f"blind timing needs a dwell of {LEAST_DWELL} samples or more, got {schedule.dwell}"
             )
-        self._features = Features(geometry, schedule.dwell)
+        self._features, self._rows = Features(geometry, schedule.dwell), Scratch()
         self.first_dwell = FirstDwell(geometry, schedule, self._features)
         self._tolerance = CLOCK_TOLERANCE + 0.5 / schedule.dwell
 
@@ -61,20 +62,21 @@ class Surveyor:
             return Survey()
         values = self._features.of(samples)
         period = known_period or self._search(values)
-        cycle = Cycle(values, period, slots)
+        rows = by_block(values, period, self._rows)
+        cycle = Cycle(rows, period, slots)
         middle = cycle.blocks // 2
         found = Survey((cycle.is_seen(slice(middle)), cycle.is_seen(slice(middle, None))), period=period)
         if any(found.seen) and (blocks := cycle.find_break()):
             found.broken = (int(blocks[0] * period), int(blocks[1] * period))
         elif all(found.seen):
-            self._measure(found, cycle.rows)
+            self._measure(found, rows)
         return found
 
     def _search(self, values: Array) -> float:
         """The period by its harmonics, and then by its edges: the first is too coarse to look for breaks."""
         dwell, slots = self._schedule.dwell, self._slots
         coarse = find_period(values, slots, dwell, self._tolerance)
-        found, rows = Survey(period=coarse), by_block(values, coarse)
+        found, rows = Survey(period=coarse), by_block(values, coarse, self._rows)
         self._measure(found, rows)
         if not found.is_usable:
             return coarse

@@ -9,6 +9,7 @@ from ...model.arrays import Array
 from ...model.geometry import Geometry
 from ...model.marks import GAP, dwell_numbers, overlap_allowed
 from ...model.schedule import Schedule
+from ..scratch import Scratch
 from .survey import Survey, Surveyor
 
 NO_SWITCHING = "no switching is seen: check the signal, the dwell and the number of states"
@@ -44,7 +45,7 @@ class BlindTiming:
     """
 
     def __init__(self, geometry: Geometry, schedule: Schedule) -> None:
-        self._surveyor = Surveyor(geometry, schedule)
+        self._surveyor, self._window = Surveyor(geometry, schedule), Scratch()
         self._order, self._dwell = schedule.order(geometry), schedule.dwell
         self._length, self._is_periodic = schedule.block_length(geometry), geometry.mode == "ars"
         if _SHORTEST_BLOCKS * self._length * geometry.antennas > _MOST_SAMPLES:
@@ -139,7 +140,8 @@ class BlindTiming:
         parts = [
             piece[:, max(start - first, 0) : stop - first] for first, piece in self._pieces if first < stop
         ]
-        samples = np.concatenate(parts, axis=1)
+        shape = len(parts[0]), sum(part.shape[1] for part in parts)
+        samples = np.concatenate(parts, axis=1, out=self._window.empty(shape, parts[0].dtype))
         found = self._surveyor.survey(samples, self._period)
         if self._period and not (found.is_usable or found.broken or self._anchors):
             searched = self._surveyor.survey(samples, None)

@@ -1,6 +1,7 @@
 """The phase step across each switching edge, less the signal's own step over the same time."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from ...model.arrays import Array
 from ...model.marks import overlap_allowed
 from ...model.schedule import Schedule
 from ..magnitudes import as_reals, row_energies
+from ..scratch import Scratch, parts
 
 _MOST_GUARD = 2
 """Samples that are left out on each side of an edge, because blind timing may be off by so many."""
@@ -18,6 +20,8 @@ _CHANCE_SCATTER = 2.0
 """Beyond this many times their variance, the steps found at those places show a bias."""
 _LEAST_KEPT = 0.6
 """Means so wide that they keep less of the signal's product measure its modulation, and not the step."""
+_LONGEST_IN_SINGLE = 2**12
+"""Running sums over so many samples are rounded by less than 1/4000 of a sample in single precision."""
 _TINY = 1e-300
 
 
@@ -52,19 +56,18 @@ class Dwells:
     `live[slot]` is false for a blank. The carrier is removed, as `turn` radians per sample.
     """
 
-    def __init__(self, samples: Array, starts: Array, live: Array, schedule: Schedule) -> None:
+    def __init__(self, samples: Array, starts: Array, live: Array, schedule: Schedule, room: Scratch) -> None:
         margin = guard(schedule)
         self.live, self.skipped = live, schedule.settle + 2 * margin
         samples = samples[..., margin : samples.shape[2] - margin]
         self.length = samples.shape[2]
         self.powers = row_energies(samples).mean(0, dtype=float) / self.length
-        products = samples[..., None, 1:] @ samples[..., :-1, None].conj()
+        runs = [samples[part] for part in parts(len(samples), samples[0].size)]
+        products = np.concatenate([run[..., None, 1:] @ run[..., :-1, None].conj() for run in runs])
         self.neighbours = products[..., 0, 0].mean(0, dtype=complex) / (self.length - 1)
         """The mean product of successive samples in each slot: its signal's power, free of white noise."""
         self.turn = float(np.angle(self.neighbours[live].sum()))
-        self._sums = np.zeros((*samples.shape[:2], self.length + 1), complex)
-        np.multiply(samples, np.exp(-1j * self.turn * np.arange(self.length)), out=self._sums[..., 1:])
-        self._sums.cumsum(2, out=self._sums)
+        self._sums = _running_sums(samples, self.turn, room)
         self._throughout: dict[int, Array] = {}
         spans = np.diff(starts.ravel(), append=-1).reshape(starts.shape)
         self.joined = (
@@ -76,14 +79,15 @@ class Dwells:
     def means(self, width: int, at: Array | int) -> Array:
         """Of `width` samples from each place `at` on, indexed [block, slot, place]."""
         at = np.atleast_1d(at)
-        means = self._sums.take(at + width, 2)
-        means -= self._sums.take(at, 2)
+        means = self._sums[at + width]
+        means -= self._sums[at]
         as_reals(means)[:] *= 1 / width
-        return means
+        return means.transpose(1, 2, 0)
 
     def products(self, width: int, at: Array | int) -> Array:
         """Of the means from `at` on, and those as much later as the means beside an edge lie apart."""
-        return self.means(width, at + width + self.skipped) * self.means(width, at).conj()
+        earlier = self.means(width, at)
+        return np.multiply(self.means(width, at + width + self.skipped), earlier.conj(), out=earlier)
 
     def across(self, width: int) -> Array:
         """The product of the means on the two sides of each edge, indexed [block, edge]."""
@@ -95,7 +99,7 @@ class Dwells:
         if width not in self._throughout:
             last = self.length - 2 * width - self.skipped
             places = np.arange(0, last + 1, max(1, width // 2, last // 64))
-            self._throughout[width] = self.products(width, places).mean(2)
+            self._throughout[width] = self.products(width, places).mean(2).astype(complex)
         return self._throughout[width]
 
     def candidates(self) -> Iterator[Steps]:
@@ -128,6 +132,19 @@ class Dwells:
             yield _as_steps(edge - _midway(_phase(before), _phase(after)), middle - _midway(early, late))
 
 
+def _running_sums(samples: Array, turn: float, room: Scratch) -> Array:
+    """Row k is the sum of x[n] exp(-j turn n) over n < k, for x[block, slot, n]. Rows are fast to gather."""
+    length = samples.shape[2]
+    kind = samples.dtype if length <= _LONGEST_IN_SINGLE else np.dtype(complex)
+    sums, carrier = room.empty((length + 1, *samples.shape[:2]), kind), np.exp(-1j * turn * np.arange(length))
+    sums[0], carrier = 0, carrier.astype(kind)
+    for part in parts(len(samples), samples[0].size):
+        sums[1:, part] = (samples[part] * carrier).transpose(2, 0, 1)
+    for before, row in pairwise(sums):  # Several times faster than cumsum along this axis.
+        row += before
+    return sums
+
+
 def _following(values: Array) -> Array:
     """For values[block, slot, ...], those of the next dwell."""
     return np.roll(values.reshape(-1, *values.shape[2:]), -1, 0).reshape(values.shape)
@@ -135,7 +152,7 @@ def _following(values: Array) -> Array:
 
 def _phase(products: Array) -> Array:
     """Row 0 is the phase of the mean over the blocks, and the other rows are each block's influence."""
-    mean = products.mean(0, keepdims=True)
+    mean = products.mean(0, keepdims=True, dtype=complex)
     influences = (products * mean.conj()).imag / np.maximum(abs(mean) ** 2, _TINY)
     return np.concatenate([np.angle(mean), influences])
 

@@ -10,7 +10,8 @@ from ...model.frame import Frame, Reception
 from ...model.geometry import Geometry
 from ...model.schedule import Schedule
 from .. import health
-from ..magnitudes import as_reals, with_powers
+from ..magnitudes import as_reals, with_sizes
+from ..scratch import Scratch
 from ..settings import AssemblerSettings
 from ..sums import dwell_sums
 from ..window import FrameWindow
@@ -21,7 +22,7 @@ from .steps import Dwells, shortest_dwell
 LEAST_BLOCKS = 8
 """The error bars come from the scatter between blocks."""
 MOST_SAMPLES = 2**23
-"""A frame's samples are held, and their running sums in double precision while it closes."""
+"""A frame's samples are held, and their running sums too while it closes."""
 _LEAST_SNAPSHOTS = 64
 """The estimator's tests take the snapshots as many."""
 _IMPULSE = 5.0
@@ -61,6 +62,7 @@ class DopplerWindow(FrameWindow):
         super().__init__(geometry, schedule, settings, samples, timed)
         self._blocks: deque[tuple[Array, Array, float | None]] = deque(maxlen=settings.blocks)
         """Each block's samples, the starts of its dwells, and its time."""
+        self._frame_samples, self._sizes, self._running_sums = Scratch(), Scratch(), Scratch()
 
     def _check(self, geometry: Geometry, settings: AssemblerSettings, timed: bool) -> None:
         schedule = self._schedule
@@ -101,14 +103,14 @@ class DopplerWindow(FrameWindow):
 
     def _close(self) -> Frame:
         held, starts, times = zip(*self._blocks, strict=True)
-        (samples, powers), live = with_powers(np.array(held)), self.visits.used[0]
+        samples = np.stack(held, out=self._frame_samples.empty((len(held), *held[0].shape), held[0].dtype))
+        (samples, sizes, power), live = with_sizes(samples, self._sizes), self.visits.used[0]
         reception = Reception(**self._place(int(starts[0][0]), times[0]))
-        power = float(powers.mean())
         if not 0 < power < np.inf:
             return self._frame(np.eye(self._geometry.elements) * power, 1.0, reception)
         is_clipped = health.clipped(_probes(samples, live), self._settings.full_scale)[0]
-        sizes = np.sqrt(powers, out=powers)
-        if (impulses := sizes > (limit := _IMPULSE * sizes.mean())).any():
+        if sizes.max() > (limit := _IMPULSE * sizes.mean()):
+            impulses = sizes > limit
             samples[impulses] *= limit / sizes[impulses]
         as_reals(samples)[:] *= power**-0.5
         samples = samples.astype(np.complex64, copy=False)
@@ -117,7 +119,7 @@ class DopplerWindow(FrameWindow):
             samples -= means[:, ~live].mean()  # A blank holds the receiver's offset, and no signal.
         elif self._settings.remove_dc:
             samples -= means.mean()
-        dwells = Dwells(samples, np.array(starts), live, self._schedule)
+        dwells = Dwells(samples, np.array(starts), live, self._schedule, self._running_sums)
         signal = abs(dwells.neighbours[live].mean())
         has_dc = live.all() and not self._settings.remove_dc and faults.has_dc(means, signal)
         covariance, gain, remedies = self._measure(dwells, signal)
