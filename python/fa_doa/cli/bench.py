@@ -75,12 +75,12 @@ def _chains() -> dict[str, tuple[streaming.Chain, int]]:
     chains = {"null sinks (the ceiling)": (streaming.ceiling(), 100)}
     for snapshots in (12_800, 204_800):
         if peer := streaming.gr_aoa(snapshots):
-            chains[f"gr-aoa, {snapshots} samples a frame"] = peer, 100
+            chains[f"gr-aoa, {snapshots} samples a frame"] = peer, 60
     for mode in PAPER_MODES:
         line, circle = (
             build(mode, streaming.CHANNELS, streaming.MOVES) for build in (Geometry, Geometry.circle)
         )
-        for dwell, passes in ((1024, 60), (64, 16)):
+        for dwell, passes in ((1024, 40), (64, 8)):
             cases = {
                 "": streaming.ours(line, dwell),
                 ", no buffer set": streaming.ours(line, dwell, long_buffers=False),
