@@ -157,5 +157,12 @@ class FrameCloser:
                 self._samples,
                 oversampling,
             )
+            if found["dc_channels"].any() and self._is_signals_mean(sums, means, oversampling):
+                found["dc_channels"][:] = False
         inputs = settings.channel_order or range(self._geometry.antennas)
         return {name: tuple(sorted(compress(inputs, flags.tolist()))) for name, flags in found.items()}
+
+    def _is_signals_mean(self, sums: Sums, means: Array, oversampling: float) -> bool:
+        rows, snapshots = self.visits.examined, sums.blocks * self._samples
+        covariances = sums.products[:, rows][:, :, rows] / snapshots
+        return health.is_signals_own(self.visits.rows(means)[:, rows], covariances, snapshots / oversampling)

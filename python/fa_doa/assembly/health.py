@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import Array, diagonals, powers_of
 
 PROBES_PER_FRAME = 2048
 _CLIPPED_SHARE = 0.002
 _DC_FALSE_ALARM = 1e-6
 _DC_FLOOR = 1e-4
+_STRAY_MEAN = 0.02
+"""Of the mean's power. The receiver's offset is this nearly a signal's response only by rare chance."""
 
 
 def clipped(probes: Array, full_scale: float | None) -> Array:
@@ -45,6 +47,22 @@ def has_dc(
     # A steady signal's own part at 0 Hz turns from position to position, and the receiver's does not.
     between_slots = (abs(means) ** 2).sum(1) / slots - level
     return level > np.maximum(np.maximum(by_chance, between_slots), _DC_FLOOR * powers)
+
+
+def is_signals_own(means: Array, covariances: Array, independent: float) -> bool:
+    """Whether means[matrix, row] come from where a signal does, as the mean of a steady pilot does.
+
+    With U the strong eigenvectors of R - m m^H, little of m must lie outside U. Such a mean bends no angle.
+    """
+    live = (diagonals(covariances) > 0).all(1)
+    means, size = means[live], means.shape[1]
+    if size < 2 or not live.any() or not np.isfinite(covariances).all():
+        return False
+    values, vectors = np.linalg.eigh(covariances[live] - means[..., None] * means[:, None].conj())
+    noise, strong = values[:, : -(size // 2)].mean(1, keepdims=True), slice(-(size // 2), None)
+    inside = powers_of(means[:, None].conj() @ vectors[..., strong])[:, 0] * (values[:, strong] > 2 * noise)
+    total, by_chance = powers_of(means).sum(), 2 * size * noise.sum() / independent
+    return bool(total - inside.sum() < min(_STRAY_MEAN * total + by_chance, total / 2))
 
 
 def dead(by_slot: Array, powers: Array, used: Array, snapshots: float) -> Array:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from gnuradio.fa_doa import Geometry, Schedule, estimate
 from support.reference import draw, gaussian
+from support.streams import Air
 
 ANGLES = (-24.0, 31.0)
 EITHER = pytest.mark.parametrize("geometry", [Geometry.ars(3, 2), Geometry.nars(3, 2)], ids=str)
@@ -70,3 +71,13 @@ def test_a_steady_signal_at_0_hz_is_no_dc_offset():
     geometry = Geometry.ars(1, 7)
     tone = geometry.steering([20]) + 0.1 * gaussian(np.random.default_rng(0), 8, 1, 640)
     assert estimate(tone, geometry, dwell=32).reception.dc_channels == ()
+
+
+@pytest.mark.parametrize("geometry", [Geometry.ars(2, 3), Geometry.nars(2, 3), Geometry.nars(4, 3)], ids=str)
+@pytest.mark.parametrize("snr_db", [0, 30])
+def test_the_mean_of_a_steady_pilot_is_no_dc_offset_and_hides_none(geometry, snr_db):
+    for seed in range(5):
+        samples = Air(geometry, 64, (9,), snr_db, fading=False, waveform="smooth").samples(40, seed)
+        assert estimate(samples, geometry, dwell=64).flags == ()
+        offsets = 1.5 * np.exp(2j * np.arange(geometry.antennas))[:, None]
+        assert "dc_offset" in estimate(samples + offsets, geometry, dwell=64).flags
