@@ -27,6 +27,13 @@ def test_bursts_give_the_right_paths(air):
     assert sum(finds(air, seed=seed) for seed in range(5)) >= 4
 
 
+@pytest.mark.parametrize("geometry", [Geometry.ars(2, 3), Geometry.ars(4, 3)], ids=str)
+@pytest.mark.parametrize("snr_db", [28, 40])
+def test_strong_bursts_on_several_antennas_are_one_path(geometry, snr_db):
+    air = Air(geometry, 64, snr_db=snr_db, fading=False, bursts=bursts(6.1, 2.7))
+    assert all(finds(air, 25, seed) for seed in range(5))
+
+
 def test_bursts_that_link_no_two_states_are_flagged():
     reception = Air(ARS, 64, bursts=(701, 50), fading=False).frame(60).reception
     assert reception.stream_flags == ("bursts",)
@@ -36,3 +43,9 @@ def test_bursts_that_link_no_two_states_are_flagged():
 def test_y_keeps_the_samples_that_the_covariances_leave_out():
     frame = Air(ARS, 64, bursts=bursts(7.3, 3.3)).frame(30, keep_y=True)
     assert frame.snapshots < frame.y.shape[1] == 30 * 64
+
+
+def test_short_bursts_that_seem_filtered_stay_joined():
+    air = Air(Geometry.circle("ars", 2, 3), 64, (-106.2,), 45, error_deg=3, bursts=(385, 155))
+    assert air.frame(40, seed=3).oversampling > 1.5
+    assert finds(air, 40, seed=3, within_deg=3)

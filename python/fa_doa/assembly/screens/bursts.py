@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ...model.arrays import Array, diagonals, powers_of
+from ...model.arrays import Array, adjoint, diagonals, powers_of
 from .capture import Capture, filtered
 from .levels import SHORTEST_CELL, Levels, quantile
 from .short_bursts import one_wave
@@ -20,6 +20,8 @@ _LITTLE, _MUCH = 0.05, 0.3
 """Shares of the signal's energy."""
 _LEFT_BEYOND = 0.3
 """A repair must take what lies beyond the signal's dimensions down to this share."""
+_LONE_SHARE, _LEAST_SHARING = 0.6, 4
+"""A block with this share of a dimension has it to itself, if more than so many blocks are left."""
 
 
 def without_cut_bursts(capture: Capture) -> Capture | None:
@@ -71,15 +73,21 @@ def _in_ars(capture: Capture) -> Capture | None:
                     return trimmed
         if pauses.share(pauses.inside.all(0)) < _LITTLE and pauses.is_clear:
             return one_wave(capture, levels.by_sample(pauses.inside), pauses.floor) or capture
-    trimmed, kept = _without_misfits(capture, levels)
-    if trimmed is capture or not (_is_simpler(trimmed, capture) and _steps_in(levels.powers, kept[0])):
+    steady = levels.steady_blocks()
+    trimmed, kept = _without_misfits(capture, levels, steady)
+    if trimmed is capture or not _is_simpler(trimmed, capture):
+        return capture
+    if (lone := _lone_blocks(trimmed, steady)).any():
+        kept = kept & ~lone[:, None]
+        trimmed = capture.keeping(levels.by_sample(kept))
+    if not _steps_in(levels.powers, kept[0]):
         return capture
     block_powers = np.nansum(np.where(kept, levels.powers - trimmed.noise_and_rank[0], 0), (0, 2))
     fades = 2 * block_powers.sum() ** 2 / (block_powers**2).sum()
     return replace(trimmed, blocks=int(np.clip(fades, 1, trimmed.blocks)))
 
 
-def _without_misfits(capture: Capture, levels: Levels) -> tuple[Capture, Array]:
+def _without_misfits(capture: Capture, levels: Levels, steady: Array) -> tuple[Capture, Array]:
     """A cut burst is no plane wave, so its snapshots stand out from what the other rows predict.
 
     Returns the rest, and which cells those are. Whole blocks are judged too, which finds weaker bursts.
@@ -89,17 +97,50 @@ def _without_misfits(capture: Capture, levels: Levels) -> tuple[Capture, Array]:
     loudness = np.nansum(levels.powers, 0)
     loud = loudness >= loudness.mean()
     for _ in range(_ROUNDS):
-        by_cell = levels.means(powers_of(filtered(trimmed.innovation_filter(), capture.rows)).sum(1))
+        # The antennas of one dwell are cut alike, and would vouch for each other.
+        innovations = filtered(trimmed.innovation_filter(capture.visits.antennas), capture.rows)
+        by_cell = levels.means(powers_of(innovations).sum(1))
         by_block = np.nanmean(by_cell, 2, keepdims=True)
         fitting = _is_usual(by_cell, loud, samples) & _is_usual(
             by_block, loud.any(1), samples * by_cell.shape[2]
         )
+        fitting |= steady[:, None]
         if (fitting == kept).all():
             break
         kept, trimmed = fitting, capture.keeping(levels.by_sample(fitting))
         if trimmed.independent < 4 * capture.covariances.shape[1]:
             return capture, kept
     return trimmed, kept
+
+
+def _lone_blocks(capture: Capture, steady: Array) -> Array:
+    """Which blocks fill a dimension of the signal nearly alone, as the last few cut ones do.
+
+    With R_b the products of block b in the signal's subspace, its share is the largest eigenvalue of
+    (sum of all R_b)^-1 R_b. The largest share goes first, since two cuts can hide each other.
+    """
+    rank, lone = capture.noise_and_rank[1], np.zeros(capture.samples.shape[2], bool)
+    if rank < 2:
+        return lone
+    rows = capture.rows[:, capture.visits.examined]
+    basis = capture.modes.vectors[..., -rank:] / np.sqrt(capture.noise_and_rank[0])
+    by_block = filtered(adjoint(basis), rows)[0].swapaxes(0, 1)
+    products = by_block @ adjoint(by_block)
+    counts = np.ones(rows.shape[2:], bool).sum(1) if capture.keep is None else capture.keep[0].sum(1)
+    while np.count_nonzero(counts[~lone]) > _LEAST_SHARING:
+        values, vectors = np.linalg.eigh(products[~lone].sum(0))
+        snapshots = counts[~lone].sum()
+        is_signal = values > snapshots * capture.modes.noise_edge(snapshots / capture.oversampling)
+        if is_signal.sum() < 2:
+            break
+        # Noise is shared by all blocks, and must not hide that one alone holds what rises above it.
+        whitening = vectors[:, is_signal] / np.sqrt(values[is_signal] - snapshots)
+        own = products - counts[:, None, None] * np.eye(rank)
+        shares = np.linalg.eigvalsh(adjoint(whitening) @ own @ whitening)[:, -1] * ~(lone | steady)
+        if shares.max() < _LONE_SHARE:
+            break
+        lone[shares.argmax()] = True
+    return lone
 
 
 def _is_usual(powers: Array, loud: Array, samples: float) -> Array:

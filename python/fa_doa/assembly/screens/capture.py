@@ -86,8 +86,13 @@ class Capture:
         return changed
 
     def keeping(self, keep: Array) -> Capture:
-        """With zeros where `keep` is false, and covariances summed anew from the rest, if any is left."""
+        """With zeros where `keep` is false, and covariances summed anew from the rest, if any is left.
+
+        Covariances that were joined from short bursts are no such sums, and stay as they are.
+        """
         shape = (1 if self.visits.coherent else self.visits.slots, *self.samples.shape[2:])
+        if self.keep is not None and len(self.keep) > shape[0]:
+            return self
         keep = np.broadcast_to(keep if self.keep is None else keep & self.keep, shape)
         samples, counts = self.samples * keep, keep.sum((1, 2))
         snapshots = int(counts[self.visits.rows(self.visits.used).any(1)].min())
@@ -102,14 +107,20 @@ class Capture:
             keep=keep,
         )
 
-    def innovation_filter(self) -> Array:
-        """W[matrix, row, row], where (W x)_i is the part of x_i that the other rows do not predict.
+    def innovation_filter(self, together: int = 1) -> Array:
+        """W[matrix, row, row], where W x is the part of each group of rows that the others do not predict.
 
-        W = diag(R^-1)^(-1/2) R^-1, so that each output has power 1. That of a blank row is 0.
+        A group is `together` rows, evenly spaced as the antennas of one dwell are. With P = R^-1 and
+        P_gg = L L^H, the rows of group g are W_g = L^-1 P_g, so each output has power 1, or 0 for a blank.
         """
         size, powers = self.covariances.shape[1], diagonals(self.covariances)
         inverse = np.linalg.inv(self.covariances + LOADING * powers.mean() * np.eye(size))
-        return (inverse / np.sqrt(abs(diagonals(inverse)))[..., None]).astype(self.samples.dtype)
+        if together == 1:
+            return (inverse / np.sqrt(abs(diagonals(inverse)))[..., None]).astype(self.samples.dtype)
+        groups = np.arange(size).reshape(together, -1).T
+        roots = np.linalg.cholesky(inverse[:, groups[:, :, None], groups[:, None, :]])
+        weights = np.linalg.solve(roots, inverse[:, groups]).swapaxes(1, 2)
+        return weights.reshape(inverse.shape).astype(self.samples.dtype)
 
 
 def filtered(weights: Array, rows: Array) -> Array:

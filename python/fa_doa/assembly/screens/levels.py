@@ -16,6 +16,8 @@ _ABOVE_THE_NOISE = 1.5
 """A floor this far above the covariances' noise is a steady signal, and no pause."""
 _LEAST_PAUSE = 0.05
 """Share of the frame."""
+_STEADY, _MOST_RIPPLE = 4.0, 0.1
+"""A steady power varies by no more than so many times what noise causes, and by this share of itself."""
 
 
 class Pauses(NamedTuple):
@@ -71,6 +73,17 @@ class Levels:
 
     def by_sample(self, by_cell: Array) -> Array:
         return by_cell.repeat(self._sizes, -1)
+
+    def steady_blocks(self) -> Array:
+        """Which blocks have a strong signal of one power in every state, and so no edge of a burst.
+
+        The mean power of n samples of a signal S in noise N has the variance (2 S + N) N / n.
+        """
+        means = np.nanmean(self.powers, 0)
+        by_noise = 2 * means * self._noise / self._samples
+        return (np.nanvar(self.powers, 0) < np.minimum(_STEADY * by_noise, (_MOST_RIPPLE * means) ** 2)).all(
+            1
+        )
 
     def pauses(self) -> Pauses | None:
         """The floor is the mean of the cells that noise of that power explains, sought from below."""
