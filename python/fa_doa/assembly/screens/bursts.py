@@ -7,6 +7,7 @@ from scipy import special
 
 from ...model.arrays import Array, adjoint, diagonals, powers_of
 from .capture import Capture, filtered
+from .faint_bursts import faint_pauses
 from .levels import SHORTEST_CELL, Levels, quantile
 from .short_bursts import one_wave
 
@@ -16,6 +17,8 @@ _FAR_ABOVE = 1.25
 """A cell whose innovation is this many times the usual one does not fit the others."""
 _LIFTED = 1.3
 """The weakest eigenvalue over the noise between bursts, where cut bursts fill all dimensions."""
+_FAINT = 3.0
+"""Mean power over the noise. Below it, cuts may add no dimension, and yet give the states uneven gains."""
 _LITTLE, _MUCH = 0.05, 0.3
 """Shares of the signal's energy."""
 _LEFT_BEYOND = 0.3
@@ -57,9 +60,12 @@ def _in_nars(capture: Capture) -> Capture | None:
 
 def _in_ars(capture: Capture) -> Capture | None:
     """Pauses tell where the bursts are cut. Beside a steady signal there are none, and misfits must tell."""
-    if capture.covariances.shape[1] > _MOST_ROWS or capture.is_one_wave:
+    is_faint = capture.modes.power < _FAINT * capture.noise_and_rank[0]
+    if capture.covariances.shape[1] > _MOST_ROWS or (capture.is_one_wave and not is_faint):
         return capture
     levels = Levels(capture)
+    if capture.is_one_wave:
+        return _without_faint_cuts(capture, levels)
     pauses = levels.pauses()
     if pauses and capture.length >= SHORTEST_CELL and pauses.share(pauses.dark.any(0)) > _MUCH:
         lifted = capture.noise_and_rank[0] > _LIFTED * pauses.floor
@@ -73,6 +79,8 @@ def _in_ars(capture: Capture) -> Capture | None:
                     return trimmed
         if pauses.share(pauses.inside.all(0)) < _LITTLE and pauses.is_clear:
             return one_wave(capture, levels.by_sample(pauses.inside), pauses.floor) or capture
+    if (repaired := _without_faint_cuts(capture, levels)) is not capture:
+        return repaired
     steady = levels.steady_blocks()
     trimmed, kept = _without_misfits(capture, levels, steady)
     if trimmed is capture or not _is_simpler(trimmed, capture):
@@ -85,6 +93,17 @@ def _in_ars(capture: Capture) -> Capture | None:
     block_powers = np.nansum(np.where(kept, levels.powers - trimmed.noise_and_rank[0], 0), (0, 2))
     fades = 2 * block_powers.sum() ** 2 / (block_powers**2).sum()
     return replace(trimmed, blocks=int(np.clip(fades, 1, trimmed.blocks)))
+
+
+def _without_faint_cuts(capture: Capture, levels: Levels) -> Capture | None:
+    faint = faint_pauses(levels, capture.noise_and_rank[0]) if capture.length >= SHORTEST_CELL else None
+    if faint is None:
+        return capture
+    whole = faint.inside.all(0)
+    if joined := one_wave(capture, levels.by_sample(faint.inside), faint.floor):
+        trimmed = capture.keeping(levels.by_sample(whole))
+        return trimmed if faint.share(whole) > _MUCH and trimmed.is_one_wave else joined
+    return None if faint.share(whole) < _LITTLE else capture
 
 
 def _without_misfits(capture: Capture, levels: Levels, steady: Array) -> tuple[Capture, Array]:

@@ -61,7 +61,7 @@ class Levels:
         self._sizes = np.diff(self._edges, append=length)
         self._counts = self._sizes if capture.keep is None else self._sums(capture.keep)
         self.independent = max(cell / capture.oversampling, 1)
-        self._samples = self.independent * capture.visits.antennas
+        self.samples = self.independent * capture.visits.antennas
         self._noise = capture.noise_and_rank[0]
         self.powers = self.means(powers_of(capture.samples).sum(0)) / antennas
 
@@ -80,7 +80,7 @@ class Levels:
         The mean power of n samples of a signal S in noise N has the variance (2 S + N) N / n.
         """
         means = np.nanmean(self.powers, 0)
-        by_noise = 2 * means * self._noise / self._samples
+        by_noise = 2 * means * self._noise / self.samples
         return (np.nanvar(self.powers, 0) < np.minimum(_STEADY * by_noise, (_MOST_RIPPLE * means) ** 2)).all(
             1
         )
@@ -88,7 +88,7 @@ class Levels:
     def pauses(self) -> Pauses | None:
         """The floor is the mean of the cells that noise of that power explains, sought from below."""
         powers = self.powers
-        above = special.gammaincinv(self._samples, 0.998) / self._samples
+        above = special.gammaincinv(self.samples, 0.998) / self.samples
         floor = quantile(powers, _LEAST_PAUSE / 2)
         for _ in range(4):
             floor = powers[powers <= above * floor].mean()

@@ -9,6 +9,8 @@ from ...model.arrays import Array, adjoint, powers_of
 from .capture import Capture
 
 _LEAST_PAIRS = 16
+_BY_CHANCE = 6.0
+"""In standard deviations of a power that is measured in noise."""
 _ONE_WAVE = 0.97
 """The coherence between states, less the noise, above which a second wave would be 15 dB down."""
 
@@ -27,13 +29,15 @@ def one_wave(capture: Capture, lit: Array, noise: float) -> Capture | None:
     present = (rows != 0).astype(rows.real.dtype)
     pairs = (present @ present.T).astype(float)
     signal = powers_of(rows) @ present.T - noise * pairs
-    linked = (pairs >= _LEAST_PAIRS) & (signal > 0) & (signal.T > 0) & ~np.eye(len(rows), dtype=bool)
+    is_heard = signal > _BY_CHANCE * noise * np.sqrt(pairs * capture.oversampling)
+    linked = (pairs >= _LEAST_PAIRS) & is_heard & is_heard.T & ~np.eye(len(rows), dtype=bool)
     if connected_components(linked)[0] > 1:
         return None
     products = np.where(linked, rows @ adjoint(rows), 0).astype(complex)
     weights = np.sqrt(np.where(linked, signal * signal.T, 0))
     response = np.exp(1j * np.angle(np.linalg.eigh(np.diag(weights.sum(1)) - products)[1][:, 0]))
-    if np.vdot(response, products @ response).real < _ONE_WAVE * weights.sum():
+    by_chance = _BY_CHANCE * noise * (pairs.trace() * capture.oversampling) ** 0.5 / signal.trace()
+    if np.vdot(response, products @ response).real < (_ONE_WAVE - by_chance) * weights.sum():
         return None
     ratios = np.log(np.where(linked, signal / signal.T, 1)) / 2
     laplacian = np.diag(weights.sum(1)) - weights
