@@ -8,7 +8,7 @@ PROBES_PER_FRAME = 2048
 _CLIPPED_SHARE = 0.002
 _DC_FALSE_ALARM = 1e-6
 _DC_FLOOR = 1e-4
-_STRAY_MEAN = 0.02
+_STRAY_MEAN = 0.001
 """Of the mean's power. The receiver's offset is this nearly a signal's response only by rare chance."""
 
 
