@@ -165,6 +165,26 @@ def test_a_faulty_switch_is_named(name, flag):
         assert flag in result.flags
 
 
+TWO_WAY = ("ars", built.line("ars", 4, 1))
+
+
+def test_a_dead_port_of_a_two_way_switch_is_named():
+    def dead(samples, rng):
+        samples[rng.integers(2)] = 0.1 * gaussian(rng, *samples.shape[1:])
+        return samples
+
+    found = built.trials(TWO_WAY, built.one_angle, 10, spoil=dead, **SCENE)
+    assert built.share(found, lambda _, result: "dead_port" in result.flags) >= 0.9
+
+
+def test_channels_that_are_learnt_from_two_states_leave_no_faint_path():
+    def turned(samples, rng):
+        return samples * np.exp(rng.uniform(-0.2, 0.2, (4, 1)) + 2j * np.pi * rng.random((4, 1)))
+
+    found = built.trials(TWO_WAY, built.one_angle, 30, spoil=turned, **SCENE | {"error_deg": 0})
+    assert [len(result.angles_deg) for _, result in found] == [1] * 30
+
+
 def test_the_remedies_are_the_right_ones():
     geometry, samples = Geometry.nars(4, 3), built.receive(*built.NARS_13, [20], seed=0, **SCENE)
 

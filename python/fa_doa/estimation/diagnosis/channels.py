@@ -16,6 +16,7 @@ from ...model.manifold import Manifold
 from ..likelihood.array_errors import CHANNELS, channel_family, channel_patterns
 from ..likelihood.scoring import Scorer
 from ..observation import Observation
+from ..search.moves import without
 from ..settings import EstimatorSettings
 from .account import Account, divided, sharpness
 from .patterns import Patterns
@@ -33,6 +34,8 @@ SAME_START_RAD = 0.3
 SETTLED_RAD = 0.03
 """If the fit moves the channels by more than this, the paths are searched again with the new gains."""
 MOST_ROUNDS = 3
+MAKESHIFT = 0.03
+"""A path with less than this share of the strongest's power can stand in for a turn of the channels."""
 DEVIATIONS = 3.0
 """Gains within so many standard deviations of 1 are not worth remembering."""
 
@@ -136,7 +139,17 @@ def _with_free_channels(account: Account, std: Array | None) -> Account:
     fit, scorer = account.fit, Scorer(account.fit.at.observation)
     family = channel_family(fit.at.observation.view.manifold)
     freed = scorer.with_family(fit, family if std is None else replace(family, std=std.ravel()))
-    return replace(account, fit=scorer.settled(freed), prior_cost=account.prior_cost + UNCALIBRATED_COST)
+    freed = scorer.settled(freed)
+    # The paths were counted with the channels held, and a faint echo may only have made up for that.
+    while freed.paths > freed.at.rank and not account.settings.sources:
+        powers = freed.at.powers
+        if powers.min() > MAKESHIFT * powers.max():
+            break
+        fewer = scorer.settled(without(scorer, freed, int(powers.argmin())))
+        if fewer.evidence_cost > freed.evidence_cost:
+            break
+        freed = fewer
+    return replace(account, fit=freed, prior_cost=account.prior_cost + UNCALIBRATED_COST)
 
 
 def _channel_pairs(observation: Observation, weights: Array) -> Array:

@@ -136,7 +136,9 @@ def _dead(observation: Observation) -> tuple[int, ...]:
     by_chance = (1 + 2 * math.sqrt(observation.size)) * noise / math.sqrt(observation.snapshots)
     weak = used[signals < DEAD * np.median(signals) + by_chance]
     moves = np.bincount(frame.geometry.layout.antennas)[frame.geometry.layout.antennas[weak]] > 1
-    return tuple(weak[moves].tolist()) if 3 * len(weak) <= len(used) + 1 else ()
+    # One port of a two-way switch is half of the array.
+    is_one_port = np.isin(frame.geometry.layout.element_of, weak).any(1).sum() == 1
+    return tuple(weak[moves].tolist()) if is_one_port or 3 * len(weak) <= len(used) + 1 else ()
 
 
 def _twins(observation: Observation, columns: Array) -> list[tuple[tuple[int, ...], int, Array]]:

@@ -52,7 +52,7 @@ def grown(scorer: Scorer, fit: Fit) -> Fit:
 
 def without(scorer: Scorer, fit: Fit, path: int) -> Fit:
     at, kept = fit.at, np.arange(fit.paths) != path
-    gains = at.gains[:, kept][:, :, kept]
+    gains = at.gains[:, kept] if fit.model.channel == "static" else at.gains[:, kept][:, :, kept]
     return scorer.fit(fit.model, scorer.start(at.directions[kept], gains, at.noise, at.errors))
 
 
