@@ -1,5 +1,6 @@
 import pytest
 from gnuradio.fa_doa import Geometry
+from gnuradio.fa_doa.assembly.screens import noise
 from support.streams import Air, finds
 
 ARS = Geometry.ars(1, 7)
@@ -63,3 +64,10 @@ def test_y_keeps_the_samples_that_the_covariances_leave_out():
 def test_short_bursts_that_seem_filtered_stay_joined():
     air = Air(Geometry.circle("ars", 2, 3), 64, (-106.1625,), 45, error_deg=3, bursts=(385, 155))
     assert finds(air, 40, seed=3, within_deg=3)
+
+
+def test_joined_bursts_survive_the_trimming_of_a_filters_blur(monkeypatch):
+    monkeypatch.setattr(noise, "oversampling", lambda *_, **__: 2.0)
+    air = Air(ARS, 64, snr_db=30, fading=False, bursts=bursts(1.37, 0.6))
+    assert air.frame(60).oversampling == 2
+    assert finds(air)
