@@ -11,6 +11,7 @@ from typing import Any
 from ..assembly.settings import AssemblerSettings
 from ..bearings.compass import Compass, station_name
 from ..bearings.tracker import Tracker
+from ..blocks.support.timed_marker import TimedMarker
 from ..bluetooth.frames import check_array
 from ..estimation.settings import EstimatorSettings
 from ..hardware.devices import device_named
@@ -63,10 +64,8 @@ def _channel_source(fields: Fields) -> None:
 
 
 def _tagger(fields: Fields) -> None:
-    _rate(fields)
-    checks.number("start_time_s", fields["start_time_s"], 0)
-    checks.number("offset_s", fields["offset_s"], -60, 60)
-    checks.number("latency_s", fields["latency_s"], 0, 60)
+    setup, options = fields["setup"], _pick(fields, ("rate_hz", "start_time_s", "offset_s", "latency_s"))
+    TimedMarker("movement_tagger", setup.geometry, setup.schedule, "count", **options)
 
 
 def _assembler(fields: Fields) -> None:
