@@ -3,18 +3,21 @@
 import numpy as np
 
 from ..model.arrays import Array, diagonals, powers_of
+from .magnitudes import as_reals
 
 PROBES_PER_FRAME = 2048
 _CLIPPED_SHARE = 0.002
 _DC_FALSE_ALARM = 1e-6
 _DC_FLOOR = 1e-4
+_ABOVE_NOISE = 2.0
+"""An eigenvalue, or a part of the mean, is more than noise if it has this many times the noise's power."""
 _STRAY_MEAN = 0.001
 """Of the mean's power. The receiver's offset is this nearly a signal's response only by rare chance."""
 
 
 def clipped(probes: Array, full_scale: float | None) -> Array:
     """Whether more than 0.2% of the I and Q values sit at the limit."""
-    parts = abs(probes.view(probes.real.dtype))
+    parts = abs(as_reals(probes))
     limit = parts.max(1, keepdims=True, initial=0) if full_scale is None else 0.99 * full_scale
     least = max(4, _CLIPPED_SHARE * parts.shape[1])
     return np.array([np.count_nonzero(hits) >= least for hits in parts >= np.maximum(limit, 1e-37)])
@@ -60,8 +63,9 @@ def is_signals_own(means: Array, covariances: Array, independent: float) -> bool
         return False
     values, vectors = np.linalg.eigh(covariances[live] - means[..., None] * means[:, None].conj())
     noise, strong = values[:, : -(size // 2)].mean(1, keepdims=True), slice(-(size // 2), None)
-    inside = powers_of(means[:, None].conj() @ vectors[..., strong])[:, 0] * (values[:, strong] > 2 * noise)
-    total, by_chance = powers_of(means).sum(), 2 * size * noise.sum() / independent
+    is_signal = values[:, strong] > _ABOVE_NOISE * noise
+    inside = powers_of(means[:, None].conj() @ vectors[..., strong])[:, 0] * is_signal
+    total, by_chance = powers_of(means).sum(), _ABOVE_NOISE * size * noise.sum() / independent
     return bool(total - inside.sum() < min(_STRAY_MEAN * total + by_chance, total / 2))
 
 

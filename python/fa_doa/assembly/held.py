@@ -1,28 +1,16 @@
 """The most recent blocks of a stream, which the screens examine when a frame closes."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..model.arrays import Array
+from .scratch import sample_buffer
 
 MOST_HELD_VALUES = 2**22
 """32 MB of samples: a default frame of four antennas in four states."""
-_CACHE_LINE = 64
 UNEVEN = -1
 """In place of a block's first sample: there are pauses between its dwells."""
-
-
-def sample_buffer(shape: tuple[int, ...]) -> Array:
-    """Room for samples, which begins at a cache line.
-
-    NumPy's large arrays begin 16 bytes into a page, and GNU Radio's buffers at a page. On AMD processors,
-    a copy to a place just that far beyond its source is ten times slower than any other.
-    """
-    count = math.prod(shape)
-    spare = np.empty(count + _CACHE_LINE // 8, np.complex64)
-    return spare[-spare.ctypes.data % _CACHE_LINE // 8 :][:count].reshape(shape)
 
 
 class Held(NamedTuple):

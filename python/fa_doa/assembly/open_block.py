@@ -6,7 +6,8 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.frame import Frame
-from .held import UNEVEN, Held, sample_buffer
+from .held import UNEVEN, Held
+from .scratch import sample_buffer
 from .sums import Sums, dwell_sums, outer_sums
 from .window import FrameWindow
 

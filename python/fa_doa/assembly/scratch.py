@@ -1,4 +1,4 @@
-"""Work on long stretches of samples without large temporary arrays.
+"""Memory for long stretches of samples, and ways to work on them without large temporary arrays.
 
 The system clears the memory of each new one page by page, which takes longer than the arithmetic.
 """
@@ -10,8 +10,20 @@ from numpy.typing import DTypeLike
 
 from ..model.arrays import Array
 
+_CACHE_LINE = 64
 _PART_VALUES = 2**15
 """So many values, and a few arrays made from them, stay in the processor's cache."""
+
+
+def sample_buffer(shape: tuple[int, ...], dtype: DTypeLike = np.complex64) -> Array:
+    """Room for samples, which begins at a cache line.
+
+    NumPy's large arrays begin 16 bytes into a page, and GNU Radio's buffers at a page. On AMD processors,
+    a copy to a place just that far beyond its source is ten times slower than any other.
+    """
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    spare = np.empty(size + _CACHE_LINE, np.uint8)
+    return spare[-spare.ctypes.data % _CACHE_LINE :][:size].view(dtype).reshape(shape)
 
 
 def parts(count: int, values_each: int = 1) -> list[slice]:
@@ -29,5 +41,5 @@ class Scratch:
     def empty(self, shape: tuple[int, ...], dtype: DTypeLike = np.complex64) -> Array:
         size = math.prod(shape) * np.dtype(dtype).itemsize
         if size > len(self._bytes):
-            self._bytes = np.empty(size, np.uint8)
+            self._bytes = sample_buffer((size,), np.uint8)
         return self._bytes[:size].view(dtype).reshape(shape)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from ..model.arrays import Array, adjoint
-from .held import sample_buffer
+from .scratch import sample_buffer
 
 _LONG_DWELL = 16
 _FEW_ROWS = 4

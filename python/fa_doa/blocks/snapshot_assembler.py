@@ -127,10 +127,13 @@ class snapshot_assembler(StreamBlock, gr.basic_block):
         """The marks of these samples, and any clocks beside those that their tags give."""
         return np.array(tags.read_marks(self, start, end)).T, []
 
+    def _wanted(self, input_items: Sequence[Array], room: int) -> int:
+        """Reading tags is costly, so only the samples of the frames that there is room for are looked at."""
+        return min((room * self.settings.step + 1) * self._block_length, *map(len, input_items))
+
     def _take(self, input_items: Sequence[Array], room: int) -> int:
         """Returns how many samples were consumed."""
-        # Reading tags is costly, so only those of the frames that there is room for are read.
-        count = min((room * self.settings.step + 1) * self._block_length, *map(len, input_items))
+        count = self._wanted(input_items, room)
         if (end := self._position + count) > self._noted:
             marks, clocks = self._mark(self._noted, end)
             self._note_marks(marks)

@@ -100,10 +100,12 @@ def _without_faint_cuts(capture: Capture, levels: Levels) -> Capture | None:
     if faint is None:
         return capture
     whole = faint.inside.all(0)
-    if joined := one_wave(capture, levels.by_sample(faint.inside), faint.floor):
-        trimmed = capture.keeping(levels.by_sample(whole))
-        return trimmed if faint.share(whole) > _MUCH and trimmed.is_one_wave else joined
-    return None if faint.share(whole) < _LITTLE else capture
+    share, joined = faint.share(whole), one_wave(capture, levels.by_sample(faint.inside), faint.floor)
+    if joined is None:
+        return None if share < _LITTLE else capture
+    if share > _MUCH and (trimmed := capture.keeping(levels.by_sample(whole))).is_one_wave:
+        return trimmed
+    return joined
 
 
 def _without_misfits(capture: Capture, levels: Levels, steady: Array) -> tuple[Capture, Array]:
@@ -139,13 +141,13 @@ def _lone_blocks(capture: Capture, steady: Array) -> Array:
     (sum of all R_b)^-1 R_b. The largest share goes first, since two cuts can hide each other.
     """
     rank, lone = capture.noise_and_rank[1], np.zeros(capture.samples.shape[2], bool)
-    if rank < 2:
+    if rank < 2 or capture.keep is None:
         return lone
     rows = capture.rows[:, capture.visits.examined]
     basis = capture.modes.vectors[..., -rank:] / np.sqrt(capture.noise_and_rank[0])
     by_block = filtered(adjoint(basis), rows)[0].swapaxes(0, 1)
     products = by_block @ adjoint(by_block)
-    counts = np.ones(rows.shape[2:], bool).sum(1) if capture.keep is None else capture.keep[0].sum(1)
+    counts = capture.keep[0].sum(1)
     while np.count_nonzero(counts[~lone]) > _LEAST_SHARING:
         values, vectors = np.linalg.eigh(products[~lone].sum(0))
         snapshots = counts[~lone].sum()

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.arrays import Array, diagonals, powers_of
+from ...model.arrays import Array, adjoint, diagonals, powers_of
 from ...model.schedule import Schedule
 from ..sums import outer_sums
 from ..visits import Visits
@@ -111,15 +111,13 @@ class Capture:
         """W[matrix, row, row], where W x is the part of each group of rows that the others do not predict.
 
         A group is `together` rows, evenly spaced as the antennas of one dwell are. With P = R^-1 and
-        P_gg = L L^H, the rows of group g are W_g = L^-1 P_g, so each output has power 1, or 0 for a blank.
+        P_gg = V D V^H, group g has the rows D^(-1/2) V^H P_g. Each output has power 1, or 0 for a blank.
         """
         size, powers = self.covariances.shape[1], diagonals(self.covariances)
         inverse = np.linalg.inv(self.covariances + LOADING * powers.mean() * np.eye(size))
-        if together == 1:
-            return (inverse / np.sqrt(abs(diagonals(inverse)))[..., None]).astype(self.samples.dtype)
         groups = np.arange(size).reshape(together, -1).T
-        roots = np.linalg.cholesky(inverse[:, groups[:, :, None], groups[:, None, :]])
-        weights = np.linalg.solve(roots, inverse[:, groups]).swapaxes(1, 2)
+        values, vectors = np.linalg.eigh(inverse[:, groups[:, :, None], groups[:, None, :]])
+        weights = (adjoint(vectors) @ inverse[:, groups] / np.sqrt(abs(values))[..., None]).swapaxes(1, 2)
         return weights.reshape(inverse.shape).astype(self.samples.dtype)
 
 
@@ -169,4 +167,4 @@ class Modes:
     @cached_property
     def _whitening(self) -> tuple[Array, Array]:
         right = self.vectors / np.sqrt(abs(self.values))[:, None, :]
-        return right.conj().swapaxes(1, 2).copy(), right
+        return adjoint(right).copy(), right

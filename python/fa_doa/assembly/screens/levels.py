@@ -81,9 +81,8 @@ class Levels:
         """
         means = np.nanmean(self.powers, 0)
         by_noise = 2 * means * self._noise / self.samples
-        return (np.nanvar(self.powers, 0) < np.minimum(_STEADY * by_noise, (_MOST_RIPPLE * means) ** 2)).all(
-            1
-        )
+        allowed = np.minimum(_STEADY * by_noise, (_MOST_RIPPLE * means) ** 2)
+        return (np.nanvar(self.powers, 0) < allowed).all(1)
 
     def pauses(self) -> Pauses | None:
         """The floor is the mean of the cells that noise of that power explains, sought from below."""

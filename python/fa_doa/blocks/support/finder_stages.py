@@ -123,7 +123,7 @@ class BlindFront(TaggedFront):
         self._solver.flush = self._flush
 
     def _take(self, input_items: Sequence[Array], room: int) -> int:
-        count = min((room * self.settings.step + 1) * self._block_length, *map(len, input_items))
+        count = self._wanted(input_items, room)
         with self._in_use:
             clocks = self.tagger.take(self, [items[:count] for items in input_items])
             self._note_tags(self._noted + count, clocks)

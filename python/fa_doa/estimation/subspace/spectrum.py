@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 from scipy.linalg import lapack
 
-from ...model.arrays import Array, adjoint, energy
+from ...model.arrays import Array, adjoint, energy, powers_of
 from ...model.caching import cached_property
 from ...model.scan import TABLE_UP_TO
 
@@ -40,7 +40,7 @@ class LineSpectrum:
             coefficients = -sum(others, first)[size - 1 :]
         else:
             transform = fft.fft(columns, 2 * size)
-            coefficients = -fft.ihfft((transform.real**2 + transform.imag**2).sum(0))[:size]
+            coefficients = -fft.ihfft(powers_of(transform).sum(0))[:size]
         coefficients[0] += size
         return coefficients
 
