@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 from scipy import fft
 
-from ..model.arrays import Array
+from ..model.arrays import Array, powers_of
 
 MEMORY_FRAMES = 64
 
@@ -29,7 +29,7 @@ class CarrierTracker:
         whole_periods = blocks[..., : self._periods * self._period].astype(complex)
         folded = whole_periods.reshape(len(blocks), -1, self._periods, self._period)
         spectra = fft.fft(folded.swapaxes(2, 3), self._bins).reshape(-1, self._bins)
-        self._power += (spectra.real**2 + spectra.imag**2).sum(0)
+        self._power += powers_of(spectra).sum(0)
         self._sequences += len(spectra) // used.size * int(used.sum())
         self._each: Array = self._each + len(spectra) // used.size * used.sum(1, keepdims=True)
         if self._remove_dc:

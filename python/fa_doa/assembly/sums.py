@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from ..model.arrays import Array, adjoint
+from .magnitudes import as_reals
 from .scratch import sample_buffer
 
 _LONG_DWELL = 16
@@ -39,7 +40,7 @@ def _sum_of_block_products(by_block: Array) -> Array:
     turned = sample_buffer(by_block.shape)
     turned[:] = by_block
     blas.cscal(1 + 1j, turned.ravel())  # In place, and several times faster than NumPy's product.
-    left, right = by_block.view(np.float32), turned.view(np.float32)
+    left, right = as_reals(by_block), as_reals(turned)
     if by_block.shape[2] <= _FEW_ROWS:
         mixed = (left[:, :, None] @ right[..., None]).sum(0, dtype=float)[..., 0].swapaxes(1, 2)
     else:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, largest
+from .arrays import Array, largest, powers_of
 from .directions import Cosines, Directions
 from .layout import BLANK, Layout
 from .response import plane_waves, spherical_paths
@@ -255,7 +255,7 @@ class Manifold:
     def likeness(self, directions: Array) -> Array:
         """How like each path each grid point looks, from 0 for unrelated to 1, indexed [path, point]."""
         beams = self.scan.of_columns(plane_waves(self.positions, directions[:, :3]) * self.present[..., None])
-        return ((beams.real**2 + beams.imag**2).sum(0) - self.rows) / (self.entries - self.rows)
+        return (powers_of(beams).sum(0) - self.rows) / (self.entries - self.rows)
 
     @cached_property
     def worst_lobe(self) -> float:

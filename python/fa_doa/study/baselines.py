@@ -4,7 +4,7 @@ import numpy as np
 
 from ..estimation.subspace.nystrom import signal_subspace
 from ..estimation.subspace.spectrum import LineSpectrum
-from ..model.arrays import Array, adjoint, energy
+from ..model.arrays import Array, adjoint, energy, powers_of
 from ..model.geometry import Geometry
 from ..model.response import plane_waves, unit_vectors
 
@@ -56,7 +56,7 @@ def _learned_powers(covariance: Array, dictionary: Array) -> Array:
         shrink = 1 / (1 + message_variance * precisions)
         earlier, signals = signals, (signals + message_variance * (unmixing @ residual)) * shrink[:, None]
         signal_variance = message_variance * float(shrink.mean())
-        powers = (signals.real**2 + signals.imag**2).mean(1)
+        powers = powers_of(signals).mean(1)
         precisions = (shape + 1) / (powers + signal_variance)
         shape = 0.5 * np.sqrt(max(np.log(precisions.mean()) - np.log(precisions).mean(), 0))
         # The first steps barely move, and must not be taken for convergence.

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ...model.arrays import Array, adjoint, diagonals, powers_of
+from ...model.caching import cached_property
 from ...model.schedule import Schedule
 from ..sums import outer_sums
 from ..visits import Visits

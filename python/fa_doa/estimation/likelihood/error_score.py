@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...model.arrays import Array, diagonals
+from ...model.arrays import Array, diagonals, powers_of
 
 if TYPE_CHECKING:
     from .hypothesis import Hypothesis
@@ -35,7 +35,7 @@ def error_score(
     gradients: list[Array] = [pulls.real, pulls.imag]
     outer = [crossed.real, crossed.imag]
     if at.errors.moves_noise:
-        squares = noise**2 * (whole.real**2 + whole.imag**2)
+        squares = noise**2 * powers_of(whole)
         last = [2 * with_rows.real, -2 * with_rows.imag]
         blocks = [[*row, part.swapaxes(1, 2)] for row, part in zip(blocks, last, strict=True)]
         blocks.append([*last, squares])
