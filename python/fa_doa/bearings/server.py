@@ -37,7 +37,7 @@ class DocumentServer(socketserver.ThreadingTCPServer):
             raise ValueError(f"the host must be an address, such as {LOOPBACK}, or 0.0.0.0 for every network")
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         try:
-            super().__init__((host, checks.whole("the port", port, 0, 65535)), _Request)
+            super().__init__((host, checks.whole("the port", port, 0, checks.MAX_PORT)), _Request)
         except (OSError, UnicodeError, TypeError) as error:
             if getattr(error, "errno", None) == errno.EADDRINUSE:
                 raise ValueError(f"port {port} is taken: choose another, or stop what uses it") from None

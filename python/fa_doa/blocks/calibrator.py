@@ -45,7 +45,7 @@ class calibrator(MessageConsumer):
     ) -> None:
         self.elevation_deg = check_direction(geometry, 0, elevation_deg)[1]
         self.geometry = geometry
-        self.frames = checks.whole("the frames to calibrate from", frames, 1, 1000)
+        self.frames = checks.whole("the frames to calibrate from", frames, 1, checks.MAX_CALIBRATION_FRAMES)
         self._save_to = Path(save_to).expanduser() if save_to else None
         if self._save_to:
             check_replaceable(self._save_to)

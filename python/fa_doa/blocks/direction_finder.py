@@ -16,11 +16,9 @@ from ..options import split_options
 from .movement_tagger import TIMINGS
 from .support.blind_marker import BlindMarker
 from .support.finder_stages import BlindFront, Solver, TaggedFront, TimedFront
-from .support.timed_marker import TimedMarker
+from .support.timed_marker import MARKER_OPTIONS, TimedMarker
 from .tmr_music_sink import tmr_music_sink
 from .tmrls_music_sink import tmrls_music_sink
-
-_TAGGER_OPTIONS = ("rate_hz", "start_time_s", "offset_s", "latency_s")
 
 
 class direction_finder(gr.hier_block2):
@@ -54,7 +52,7 @@ class direction_finder(gr.hier_block2):
         **options: Any,
     ) -> None:
         checks.choice("timing", timing, (*TIMINGS, "tags"))
-        tagger_options = {name: options.pop(name) for name in _TAGGER_OPTIONS if name in options}
+        tagger_options = {name: options.pop(name) for name in MARKER_OPTIONS if name in options}
         assembler_options, estimator_options = split_options(options)
         sink = (tmrls_music_sink if geometry.is_ars else tmr_music_sink)(sources, refine, **estimator_options)
         geometry.check_paths(sink.settings.sources or 0)

@@ -24,7 +24,7 @@ class doa_display(MessageConsumer):
 
     def __init__(self, geometry: Geometry, history: int = 200) -> None:
         self._states = geometry.states
-        self.widget = DoaPanel(geometry, checks.whole("history", history, 2, 100_000))
+        self.widget = DoaPanel(geometry, checks.whole("history", history, 2, checks.MAX_HISTORY))
         super().__init__("doa_display", "doa")
         self.widget.progress = ProgressWatch(self)
         self.message_port_register_in(_POSITION)

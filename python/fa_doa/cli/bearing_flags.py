@@ -5,6 +5,7 @@ from typing import Any
 
 from ..bearings.address import LOOPBACK
 from ..bearings.compass import SIDES
+from ..model.checks import MAX_PORT
 from ..model.geometry import Geometry
 from ..report import log
 from .command import given, listed
@@ -31,8 +32,10 @@ def add_bearing_flags(parser: argparse.ArgumentParser) -> None:
 
 def _address(text: str) -> tuple[str, int]:
     host, _, port = text.strip().rpartition(":")
-    if not (port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
-        raise argparse.ArgumentTypeError(f"needs a port up to 65535, as 8081 or 0.0.0.0:8081, got {text!r}")
+    if not (port.isdecimal() and len(port) <= 5 and int(port) <= MAX_PORT):
+        raise argparse.ArgumentTypeError(
+            f"needs a port up to {MAX_PORT}, as 8081 or 0.0.0.0:8081, got {text!r}"
+        )
     return host.strip("[]") or LOOPBACK, int(port)
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from ..assembly.settings import AssemblerSettings
 from ..bearings.compass import Compass, station_name
 from ..bearings.tracker import Tracker
-from ..blocks.support.timed_marker import TimedMarker
+from ..blocks.support.timed_marker import MARKER_OPTIONS, TimedMarker
 from ..bluetooth.frames import check_array
 from ..estimation.settings import EstimatorSettings
 from ..hardware.devices import device_named
@@ -64,7 +64,7 @@ def _channel_source(fields: Fields) -> None:
 
 
 def _tagger(fields: Fields) -> None:
-    setup, options = fields["setup"], _pick(fields, ("rate_hz", "start_time_s", "offset_s", "latency_s"))
+    setup, options = fields["setup"], _pick(fields, MARKER_OPTIONS)
     TimedMarker("movement_tagger", setup.geometry, setup.schedule, "count", **options)
 
 
@@ -73,7 +73,7 @@ def _assembler(fields: Fields) -> None:
 
 
 def _calibrator(fields: Fields, frames: str = "frames", elevation: str = "elevation_deg") -> None:
-    checks.whole(frames, fields[frames], 1, 1000)
+    checks.whole(frames, fields[frames], 1, checks.MAX_CALIBRATION_FRAMES)
     if fields[elevation] is not None:
         checks.number(elevation, fields[elevation], -90, 90)
 
@@ -102,7 +102,7 @@ def _gpio_mover(fields: Fields) -> None:
     device.check_dwell(fields["setup"].schedule.dwell, checks.positive("rate_hz", fields["rate_hz"]))
     if not isinstance(fields["table"], PinTable):
         PinTable.of(fields["setup"].geometry, fields["table"], fields["pins"], device.pins)
-    checks.number("offset_s", fields["offset_s"], -60, 60)
+    _tagger(fields)
 
 
 def _grbl_mover(fields: Fields) -> None:
@@ -143,7 +143,7 @@ def _tracker(fields: Fields) -> None:
 
 
 def _bearing_server(fields: Fields) -> None:
-    checks.whole("port", fields["port"], 0, 65535)
+    checks.whole("port", fields["port"], 0, checks.MAX_PORT)
     station_name(fields["station"])
     if not fields["host"].strip():
         raise ValueError("host is empty: enter 127.0.0.1 for this computer, or 0.0.0.0 for every network")
@@ -155,7 +155,7 @@ RULES: dict[str, Callable[[Fields], object]] = {
     "fa_doa_channel_source": _channel_source,
     "fa_doa_compass": _compass,
     "fa_doa_direction_finder": _direction_finder,
-    "fa_doa_doa_display": lambda fields: checks.whole("history", fields["history"], 2, 100_000),
+    "fa_doa_doa_display": lambda fields: checks.whole("history", fields["history"], 2, checks.MAX_HISTORY),
     "fa_doa_doa_log": lambda fields: _file(fields, "path", "write"),
     "fa_doa_gpio_mover": _gpio_mover,
     "fa_doa_grbl_mover": _grbl_mover,

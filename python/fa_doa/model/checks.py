@@ -11,6 +11,10 @@ MAX_POSITIONS = 4 * MAX_ELEMENTS
 MAX_FRAME_SAMPLES = 2**32
 MAX_HELD_VALUES = 2**24
 """Complex values in Y, or in the covariances that a sliding window holds."""
+MAX_CALIBRATION_FRAMES = 1000
+MAX_HISTORY = 100_000
+"""Past results in a display."""
+MAX_PORT = 65535
 
 
 def whole(name: str, value: Any, least: int, most: int | None = None) -> int:

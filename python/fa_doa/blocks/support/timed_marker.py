@@ -27,6 +27,7 @@ from .messages import to_dict_message
 from .reports import read_report
 
 POSITION_PORT, DWELL_DONE_PORT = pmt.intern("position"), pmt.intern("dwell_done")
+MARKER_OPTIONS = ("rate_hz", "start_time_s", "offset_s", "latency_s")
 
 
 class TimedMarker:
